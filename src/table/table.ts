@@ -1,7 +1,8 @@
 import { BayescreenError, show } from '../errors.js';
 import { nearest } from '../options.js';
-import { cellOf, checkId, toRecord } from './cells.js';
+import { checkId, toRecord } from './cells.js';
 import type { Cell, Column } from './column.js';
+import { pickStreamed } from './streamed.js';
 
 /** Named, typed columns of equal length, as `readTable` returns them. Methods never change a table. */
 export class Table {
@@ -59,14 +60,19 @@ export class Table {
   /** A table of the given rows, in the given order. Each column keeps its kind. */
   take(ids: ArrayLike<number>): Table {
     const rows = Array.from(ids, (id) => checkId(id, this.rows));
-    const columns = this.columns.map((column) => takeColumn(column, rows));
+    const streamed = pickStreamed(this.columns, rows);
+    const columns = this.columns.map((column) => streamed.get(column) ?? takeColumn(column, rows));
     return new Table(columns, rows.length, this.notes);
   }
 
   /** One row by column name. A missing number is `NaN`; a `pending` or `failed` mark is that text. */
   row(id: number): Record<string, Cell> {
     checkId(id, this.rows);
-    return toRecord(this.names, (j) => cellOf(this.columns[j], id));
+    const streamed = pickStreamed(this.columns, [id]);
+    return toRecord(this.names, (j) => {
+      const picked = streamed.get(this.columns[j]);
+      return picked ? cellOf(picked, 0) : cellOf(this.columns[j], id);
+    });
   }
 }
 
@@ -75,6 +81,12 @@ const fold = (name: string) => name.trim().toLowerCase();
 function list(names: readonly string[]): string {
   const shown = names.slice(0, 12).map(show).join(', ');
   return names.length > 12 ? `${shown} and ${names.length - 12} more` : shown;
+}
+
+function cellOf(column: Column, id: number): Cell {
+  if (column.kind === 'number') return column.marks?.get(id) ?? column.values[id];
+  if (column.kind === 'boolean') return column.values[id] !== 0;
+  return column.kind === 'category' ? column.levels[column.codes[id]] : column.values[id];
 }
 
 function takeColumn(column: Column, ids: readonly number[]): Column {

@@ -1,0 +1,192 @@
+import { BayescreenError, show } from '../errors.js';
+import type { Matrix } from '../kernels/matrix.js';
+import { badCell, checkId, checkSpan } from './cells.js';
+import type { Cell } from './column.js';
+import { fingerprintOf } from './fingerprint.js';
+import { runLengths } from './grid-store.js';
+import { allocate, grouped, MAX_BITS, MAX_DENSE_WIDTH } from './limits.js';
+import { pointBlock, UNSEEN } from './points.js';
+import type { Point, Pool, PoolColumn } from './pool.js';
+import { findRanges, type Ranges } from './ranges.js';
+import { type Block, type Field, type Lane, rawAt, type Store, stripRows } from './store.js';
+
+type Floats = Float32Array | Float64Array;
+
+/** A number x is encoded as (x × shrink − least) / range − ½. */
+interface Scale {
+  readonly shrink: number;
+  readonly least: number;
+  readonly range: number;
+}
+
+/** Below this magnitude, the difference from any float64 is finite. Beyond it, values are halved first. */
+const HUGE = 2 ** 969;
+
+/** Checks a store's values, and encodes them as floats when they are read. */
+export async function openDensePool(store: Store, signal: AbortSignal | undefined): Promise<Pool> {
+  checkWidth(store.fields);
+  return new DensePool(store, await findRanges(store, signal));
+}
+
+class DensePool implements Pool {
+  readonly layout = 'dense';
+  readonly rows: number;
+  readonly width: number;
+  readonly columns: readonly PoolColumn[];
+  readonly #store: Store;
+  readonly #scales: readonly Scale[];
+  #fingerprint: string | undefined;
+
+  constructor(store: Store, { least, most }: Ranges) {
+    this.#store = store;
+    this.#scales = store.fields.map((_, j) => scaleOf(least[j], most[j]));
+    let width = 0;
+    this.columns = store.fields.map((field, j) => {
+      const { name, kind } = field;
+      const [start, size] = [width, sizeOf(field)];
+      const constant = least[j] === most[j];
+      const unit = kind !== 'number' || constant ? 1 : Math.min(most[j] - least[j], Number.MAX_VALUE);
+      width += size;
+      return { name, kind, start, size, unit, constant };
+    });
+    this.rows = store.rows;
+    this.width = width;
+  }
+
+  read(start: number, count: number, out: Float32Array | Uint32Array): void {
+    checkSpan(start, count, this.rows);
+    const floats = out as Float32Array;
+    const { product } = this.#store;
+    if (product) this.#readProduct(product, start, count, floats);
+    else this.#store.scan(start, count, (block, first) => this.#write(block, floats, first - start));
+  }
+
+  gather(ids: ArrayLike<number>): Matrix {
+    return this.#matrix(this.#store.pick(Array.from(ids, (id) => checkId(id, this.rows))));
+  }
+
+  encode(points: readonly Point[]): Matrix {
+    const block = pointBlock(this.#store, points, false);
+    const matrix = this.#matrix(block);
+    const overflow = matrix.data.findIndex((x) => !Number.isFinite(x));
+    if (overflow < 0) return matrix;
+    const row = Math.floor(overflow / this.width);
+    const j = this.columns.findIndex((column) => column.start === overflow % this.width);
+    const value = rawAt(block.lanes()[j], row);
+    throw badCell(row, this.columns[j].name, value, "nearer to the candidates' range", 'points');
+  }
+
+  row(id: number): Record<string, Cell> {
+    return this.#store.row(checkId(id, this.rows));
+  }
+
+  fingerprint(): string {
+    this.#fingerprint ??= fingerprintOf(this.#store);
+    return this.#fingerprint;
+  }
+
+  #matrix(block: Block): Matrix {
+    const data = allocate(Float64Array, block.rows * this.width);
+    this.#write(block, data, 0);
+    return { rows: block.rows, columns: this.width, data };
+  }
+
+  /** Encodes a block into the rows of `out` from `row`. */
+  #write(block: Block, out: Floats, row: number): void {
+    const { columns, width } = this;
+    const lanes = block.lanes();
+    const strip = stripRows(width);
+    for (let from = 0; from < block.rows; from += strip) {
+      const count = Math.min(strip, block.rows - from);
+      const top = (row + from) * width;
+      if (width > columns.length) out.fill(0, top, top + count * width);
+      for (let j = 0; j < columns.length; j++) {
+        const at = top + columns[j].start;
+        if (columns[j].kind === 'category') writeLevels(lanes[j], from, count, out, at, width);
+        else writeNumbers(lanes[j], from, count, this.#scales[j], out, at, width);
+      }
+    }
+  }
+
+  /** Steps through a grid like an odometer, so that only the columns that change are encoded again. */
+  #readProduct(product: readonly Float64Array[], start: number, count: number, out: Float32Array): void {
+    if (count === 0) return;
+    const { columns, width } = this;
+    const runs = runLengths(product);
+    const digits = Int32Array.from(product, (levels, j) => Math.floor(start / runs[j]) % levels.length);
+    const row = new Float32Array(this.gather([start]).data);
+    for (let i = 0, at = 0; i < count; i++) {
+      for (let k = 0; k < width; k++) out[at++] = row[k];
+      for (let j = columns.length - 1; j >= 0; j--) {
+        const { kind, start: first } = columns[j];
+        const next = digits[j] + 1 === product[j].length ? 0 : digits[j] + 1;
+        if (kind === 'category') {
+          row[first + digits[j]] = 0;
+          row[first + next] = Math.SQRT1_2;
+        } else {
+          const { shrink, least, range } = this.#scales[j];
+          row[first] = scaled(product[j][next], shrink, least, range);
+        }
+        digits[j] = next;
+        if (next > 0) break;
+      }
+    }
+  }
+}
+
+function sizeOf({ kind, levels }: Field): number {
+  return kind === 'category' ? levels.length : 1;
+}
+
+function checkWidth(fields: readonly Field[]): void {
+  const width = fields.reduce((sum, field) => sum + sizeOf(field), 0);
+  if (width <= MAX_DENSE_WIDTH) return;
+  const widest = fields.reduce((a, b) => (sizeOf(b) > sizeOf(a) ? b : a));
+  const hint =
+    sizeOf(widest) > 1
+      ? `A category takes one for each level, and the widest, ${show(widest.name)}, has ` +
+        `${grouped(sizeOf(widest))}: leave it out, or describe it with numbers.`
+      : `Only bit vectors may be wider, up to ${grouped(MAX_BITS)}.`;
+  throw new BayescreenError(
+    'LIMIT_EXCEEDED',
+    `The candidates need ${grouped(width)} encoded columns, and the limit is ${grouped(MAX_DENSE_WIDTH)}. ${hint}`,
+  );
+}
+
+function scaleOf(least: number, most: number): Scale {
+  const shrink = Math.max(-least, most) < HUGE ? 1 : 0.5;
+  return { shrink, least: least * shrink, range: most * shrink - least * shrink || shrink };
+}
+
+function scaled(x: number, shrink: number, least: number, range: number): number {
+  return (x * shrink - least) / range - 0.5;
+}
+
+function writeNumbers(
+  { values, offset, stride }: Lane,
+  from: number,
+  count: number,
+  { shrink, least, range }: Scale,
+  out: Floats,
+  start: number,
+  width: number,
+): void {
+  for (let i = 0, at = offset + from * stride, to = start; i < count; i++, at += stride, to += width) {
+    out[to] = scaled(values[at], shrink, least, range);
+  }
+}
+
+function writeLevels(
+  lane: Lane,
+  from: number,
+  count: number,
+  out: Floats,
+  start: number,
+  width: number,
+): void {
+  const { values, offset, stride } = lane;
+  for (let i = 0, at = offset + from * stride, to = start; i < count; i++, at += stride, to += width) {
+    const code = values[at] | 0;
+    if (code !== UNSEEN) out[to + code] = Math.SQRT1_2;
+  }
+}
