@@ -38,7 +38,8 @@ export interface TensorLike {
  */
 export type Candidates =
   | readonly (readonly Cell[] | NumberArray)[]
-  | readonly Readonly<Record<string, Cell>>[]
+  // Not Record<string, Cell>, which rows typed by an interface do not satisfy.
+  | readonly object[]
   | ShapedArray
   | TensorLike
   | Table

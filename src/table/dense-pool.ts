@@ -22,6 +22,9 @@ interface Scale {
 /** Below this magnitude, the difference from any float64 is finite. Beyond it, values are halved first. */
 const HUGE = 2 ** 969;
 
+/** Fewer rows of a grid than this are not worth a call to copy them. */
+const SHORTEST_PERIOD = 32;
+
 /** Checks a store's values, and encodes them as floats when they are read. */
 export async function openDensePool(store: Store, signal: AbortSignal | undefined): Promise<Pool> {
   checkWidth(store.fields);
@@ -58,7 +61,7 @@ class DensePool implements Pool {
     const floats = out as Float32Array;
     const { product } = this.#store;
     if (product) this.#readProduct(product, start, count, floats);
-    else this.#store.scan(start, count, (block, first) => this.#write(block, floats, first - start));
+    else this.#readStored(start, count, floats);
   }
 
   gather(ids: ArrayLike<number>): Matrix {
@@ -85,6 +88,10 @@ class DensePool implements Pool {
     return this.#fingerprint;
   }
 
+  #readStored(start: number, count: number, out: Float32Array): void {
+    this.#store.scan(start, count, (block, first) => this.#write(block, out, first - start));
+  }
+
   #matrix(block: Block): Matrix {
     const data = allocate(Float64Array, block.rows * this.width);
     this.#write(block, data, 0);
@@ -108,27 +115,31 @@ class DensePool implements Pool {
     }
   }
 
-  /** Steps through a grid like an odometer, so that only the columns that change are encoded again. */
+  /**
+   * A grid's last columns repeat every `period` rows. So only the first period is encoded: each later one is
+   * a copy of the one before, with the few leading columns that moved on written over it.
+   */
   #readProduct(product: readonly Float64Array[], start: number, count: number, out: Float32Array): void {
-    if (count === 0) return;
     const { columns, width } = this;
     const runs = runLengths(product);
-    const digits = Int32Array.from(product, (levels, j) => Math.floor(start / runs[j]) % levels.length);
-    const row = new Float32Array(this.gather([start]).data);
-    for (let i = 0, at = 0; i < count; i++) {
-      for (let k = 0; k < width; k++) out[at++] = row[k];
-      for (let j = columns.length - 1; j >= 0; j--) {
-        const { kind, start: first } = columns[j];
-        const next = digits[j] + 1 === product[j].length ? 0 : digits[j] + 1;
-        if (kind === 'category') {
-          row[first + digits[j]] = 0;
-          row[first + next] = Math.SQRT1_2;
+    const lastLeading = runs.findLastIndex((run) => run >= SHORTEST_PERIOD);
+    const period = lastLeading < 0 ? count : runs[lastLeading];
+    this.#readStored(start, Math.min(period, count), out);
+    for (let i = period, rows = 0; i < count; i += rows) {
+      const id = start + i;
+      rows = Math.min(count - i, period - (id % period));
+      out.copyWithin(i * width, (i - period) * width, (i - period + rows) * width);
+      for (let j = lastLeading; j >= 0; j--) {
+        const level = Math.floor(id / runs[j]) % product[j].length;
+        const at = i * width + columns[j].start;
+        if (columns[j].kind === 'category') {
+          paint(0, rows, out, at + (level || product[j].length) - 1, width);
+          paint(Math.SQRT1_2, rows, out, at + level, width);
         } else {
           const { shrink, least, range } = this.#scales[j];
-          row[first] = scaled(product[j][next], shrink, least, range);
+          paint(scaled(product[j][level], shrink, least, range), rows, out, at, width);
         }
-        digits[j] = next;
-        if (next > 0) break;
+        if (level > 0) break;
       }
     }
   }
@@ -171,9 +182,25 @@ function writeNumbers(
   start: number,
   width: number,
 ): void {
-  for (let i = 0, at = offset + from * stride, to = start; i < count; i++, at += stride, to += width) {
-    out[to] = scaled(values[at], shrink, least, range);
+  let i = 0;
+  let at = offset + from * stride;
+  let to = start;
+  // Four at a time, because V8 repeats its checks of both arrays on every turn of a loop.
+  for (; i + 4 <= count; i += 4, at += 4 * stride, to += 4 * width) {
+    const a = values[at];
+    const b = values[at + stride];
+    const c = values[at + 2 * stride];
+    const d = values[at + 3 * stride];
+    out[to] = scaled(a, shrink, least, range);
+    out[to + width] = scaled(b, shrink, least, range);
+    out[to + 2 * width] = scaled(c, shrink, least, range);
+    out[to + 3 * width] = scaled(d, shrink, least, range);
   }
+  for (; i < count; i++, at += stride, to += width) out[to] = scaled(values[at], shrink, least, range);
+}
+
+function paint(value: number, count: number, out: Float32Array, start: number, width: number): void {
+  for (let i = 0, to = start; i < count; i++, to += width) out[to] = value;
 }
 
 function writeLevels(

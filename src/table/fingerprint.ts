@@ -20,7 +20,7 @@ const float = new DataView(new ArrayBuffer(8));
 class Digest {
   readonly state = Int32Array.of(0x243f6a88, 0x13198a2e);
 
-  /** For a given pair this permutes the state, and the reverse, so one changed value always shows. */
+  /** One-to-one in the state and in the pair, so a single changed number always shows. */
   add(high: number, low: number): void {
     const { state } = this;
     const a = scramble(state[0] ^ high);
@@ -53,7 +53,7 @@ class Digest {
   }
 }
 
-/** A permutation of 32-bit words in which each bit in affects every bit out. The sum moves 0 off itself. */
+/** MurmurHash3's final mix, a permutation of 32-bit words, plus a constant so that 0 is no fixed point. */
 function scramble(word: number): number {
   const once = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
   const twice = Math.imul(once ^ (once >>> 13), 0xc2b2ae35);
