@@ -90,3 +90,43 @@ export function dot(a: Float64Array, b: Float64Array): number {
   for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
   return sum;
 }
+
+/** The positions of the set bits of row i, ascending. */
+export function setBits({ columns, data }: BitMatrix, i: number): number[] {
+  const bits: number[] = [];
+  for (let w = 0; w < columns; w++) {
+    for (let word = data[i * columns + w] | 0; word !== 0; word &= word - 1) {
+      bits.push(w * 32 + 31 - Math.clz32(word & -word));
+    }
+  }
+  return bits;
+}
+
+/** Every row, as views. */
+export function rowsOf(matrix: Matrix): Float64Array[] {
+  return Array.from({ length: matrix.rows }, (_, i) => rowOf(matrix, i));
+}
+
+/** The same rows, cut or padded with zeros to `columns`. It is the matrix itself when nothing changes. */
+export function withColumns(matrix: Matrix, columns: number): Matrix {
+  if (columns === matrix.columns) return matrix;
+  return fromRows(
+    rowsOf(matrix).map((row) => row.subarray(0, columns)),
+    columns,
+  );
+}
+
+/** The parts side by side. */
+export function concatColumns(parts: readonly Matrix[]): Matrix {
+  if (parts.length === 1) return parts[0];
+  const out = zeros(
+    parts[0].rows,
+    parts.reduce((sum, part) => sum + part.columns, 0),
+  );
+  let offset = 0;
+  for (const part of parts) {
+    for (let i = 0; i < part.rows; i++) out.data.set(rowOf(part, i), i * out.columns + offset);
+    offset += part.columns;
+  }
+  return out;
+}

@@ -5,6 +5,8 @@ export class TopList {
   /** No score below this can enter. It starts at the floor and rises as the list fills. */
   threshold: number;
   readonly #keep: number;
+  /** The id that a score equal to the threshold must come before. */
+  #lastId = Infinity;
   #entries: { id: number; score: number }[] = [];
 
   constructor(keep: number, floor: number) {
@@ -13,7 +15,7 @@ export class TopList {
   }
 
   add(id: number, score: number): void {
-    if (!(score >= this.threshold)) return;
+    if (!(score > this.threshold || (score === this.threshold && id < this.#lastId))) return;
     // Sorting once for every half a list of newcomers keeps the threshold fresh at O(log keep) each.
     if (this.#entries.push({ id, score }) >= this.#keep * 1.5 + 4) this.#trim();
   }
@@ -34,7 +36,7 @@ export class TopList {
     this.#entries.sort((a, b) => b.score - a.score || a.id - b.id);
     if (this.#entries.length < this.#keep) return;
     this.#entries.length = this.#keep;
-    this.threshold = this.#entries[this.#keep - 1].score;
+    ({ score: this.threshold, id: this.#lastId } = this.#entries[this.#keep - 1]);
   }
 }
 

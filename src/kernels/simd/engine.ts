@@ -1,0 +1,133 @@
+import { throwIfAborted } from '../../errors.js';
+import type { CandidateSource, Control, Engine, Job, Shortlist } from '../engine.js';
+import { nextTurn } from '../pacing.js';
+import { mergeShortlists } from '../top-list.js';
+import { roundUp } from '../wasm.js';
+import { Lane, type Pass, QUEUE_DEPTH } from './lane.js';
+import { kernelModule } from './module.js';
+import { type Plan, planJob, STATE_BYTES } from './plan.js';
+import type { Thread } from './threads.js';
+
+export interface SimdOptions {
+  /** The main thread is one of them. */
+  readonly threads: number;
+  readonly memoryLimit: number;
+}
+
+/** Multiply-adds in a chunk: about a millisecond, which keeps the event loop turning. */
+const CHUNK_WORK = 2 ** 24;
+const CHUNK_BYTES = 2 ** 20;
+/** A thread is started for each this many multiply-adds in a pass. */
+const THREAD_WORK = 2 ** 26;
+/** What a thread costs before it holds a model. */
+const THREAD_BYTES = 16 * 2 ** 20;
+const MOST_MEMO_BYTES = 256 * 2 ** 20;
+
+/** Threads hold memory that the collector cannot see, so those of a dropped engine are stopped for it. */
+const abandoned = new FinalizationRegistry<Thread[]>((threads) => {
+  for (const thread of threads) void thread.stop();
+});
+
+/**
+ * The CPU engine: WebAssembly SIMD on the main thread and on worker threads. The main thread reads every
+ * chunk, so a source of any size streams through a few shared slots.
+ */
+export class SimdEngine implements Engine {
+  readonly name = 'simd';
+  readonly #source: CandidateSource;
+  readonly #options: SimdOptions;
+  readonly #threads: Thread[] = [];
+  #lane: Lane | undefined;
+  #memos: Uint8Array[] = [];
+  #lineage: string | undefined;
+
+  constructor(source: CandidateSource, options: SimdOptions) {
+    this.#source = source;
+    this.#options = options;
+    abandoned.register(this, this.#threads);
+  }
+
+  /** The worker threads that have started. */
+  get workers(): number {
+    return this.#threads.filter((thread) => thread.ready).length;
+  }
+
+  async screen(job: Job, control: Control = {}): Promise<Shortlist[]> {
+    throwIfAborted(control.signal);
+    const plan = planJob(job, this.#source);
+    await this.#startThreads(plan);
+    const pass = { plan, excluded: job.excluded, memos: this.#memosFor(job) };
+    this.#lane ??= new Lane(kernelModule());
+    this.#lane.begin(pass);
+    const parts = [];
+    try {
+      await this.#feed(pass, this.#lane, control);
+    } finally {
+      parts.push(...(await Promise.all(this.#threads.map((thread) => thread.finish()))));
+    }
+    const failure = this.#threads.find((thread) => thread.failure)?.failure;
+    if (failure) {
+      await this.dispose();
+      throw failure;
+    }
+    return mergeShortlists([this.#lane.finish(), ...parts.filter((lists) => lists !== undefined)], job.keep);
+  }
+
+  async dispose(): Promise<void> {
+    [this.#lane, this.#lineage, this.#memos] = [undefined, undefined, []];
+    await Promise.all(this.#threads.splice(0).map((thread) => thread.stop()));
+  }
+
+  async #feed(pass: Pass, lane: Lane, { signal, onProgress }: Control): Promise<void> {
+    const source = this.#source;
+    const { tile, work, rowLength } = pass.plan;
+    const size = roundUp(Math.min(CHUNK_WORK / work, CHUNK_BYTES / (4 * rowLength), source.rows), tile);
+    const own = new Uint32Array(size * rowLength);
+    let next = 0;
+    const read = (slot: Uint32Array) => {
+      const count = Math.min(size, source.rows - next);
+      source.read(next, count, source.layout === 'bits' ? slot : new Float32Array(slot.buffer));
+      next += count;
+    };
+    while (next < source.rows) {
+      // Near the end threads get less ahead, so that all finish together.
+      const depth = Math.min(QUEUE_DEPTH, 1 + (source.rows - next) / (size * (this.#threads.length + 1)));
+      for (const thread of this.#threads) {
+        while (thread.ready && thread.waiting + 1 <= depth && next < source.rows) {
+          thread.send(pass, next, Math.min(size, source.rows - next), own.length, read);
+        }
+      }
+      if (next < source.rows) {
+        const start = next;
+        read(own);
+        lane.run(start, next - start, own);
+      }
+      onProgress?.(next);
+      await nextTurn();
+      throwIfAborted(signal);
+    }
+  }
+
+  async #startThreads({ work, image }: Plan): Promise<void> {
+    const { threads, memoryLimit } = this.#options;
+    const affordable = memoryLimit / 2 / (image.end + THREAD_BYTES);
+    const wanted = Math.floor(Math.min(threads, affordable, (work * this.#source.rows) / THREAD_WORK)) - 1;
+    if (wanted <= this.#threads.length) return;
+    const { Thread } = await import('./threads.js');
+    while (this.#threads.length < wanted) this.#threads.push(new Thread(kernelModule()));
+  }
+
+  #memosFor(job: Job): Uint8Array[] {
+    if (job.kind === 'thompson') return [];
+    if (job.lineage === this.#lineage) return this.#memos;
+    const count = job.objectives.length;
+    const budget = Math.min(MOST_MEMO_BYTES, this.#options.memoryLimit / 4) / count;
+    const bytes = Math.min(this.#source.rows, Math.floor(budget / STATE_BYTES)) * STATE_BYTES;
+    this.#lineage = job.lineage;
+    this.#memos =
+      this.#memos.length === count
+        ? this.#memos.map((memo) => memo.fill(0))
+        : Array.from({ length: count }, () => new Uint8Array(new SharedArrayBuffer(bytes)));
+    return this.#memos;
+  }
+}

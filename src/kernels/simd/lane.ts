@@ -1,0 +1,203 @@
+import type { Shortlist } from '../engine.js';
+import { lowerBound, TopList } from '../top-list.js';
+import { Machine, roundUp } from '../wasm.js';
+import type { Kernels } from './module.js';
+import { PANEL } from './packing.js';
+import { type HeadPlan, type ImprovementPlan, type Plan, STATE_BYTES } from './plan.js';
+
+/** What every lane needs for one pass. */
+export interface Pass {
+  readonly plan: Plan;
+  readonly excluded: Uint32Array;
+  /** For each objective, the states of the first candidates, kept between the passes of a lineage. */
+  readonly memos: readonly Uint8Array[];
+}
+
+/** Chunks that a thread may have waiting. The main thread refills them between chunks of its own. */
+export const QUEUE_DEPTH = 4;
+
+/** A bound can fall below the score that it bounds by rounding, so the kernels get this much leeway. */
+const LEEWAY = 2e-5;
+
+/** One thread's share of a pass: it takes chunks in any order, and keeps its own lists. */
+export class Lane {
+  readonly #machine: Machine<Kernels>;
+  readonly #kernels: Kernels;
+  #pass!: Pass;
+  #lists: TopList[] = [];
+  #bytes!: Uint8Array;
+  #words!: Uint32Array;
+  #floats!: Float32Array;
+
+  constructor(module: WebAssembly.Module) {
+    this.#machine = new Machine(module);
+    this.#kernels = this.#machine.kernels;
+  }
+
+  begin(pass: Pass): void {
+    const { image, floors, keep } = pass.plan;
+    this.#machine.reserve(image.end);
+    const { buffer } = this.#machine;
+    [this.#bytes, this.#words, this.#floats] = [
+      new Uint8Array(buffer),
+      new Uint32Array(buffer),
+      new Float32Array(buffer),
+    ];
+    for (const { at, from, to } of image.parts) this.#bytes.set(image.bytes.subarray(from, to), at);
+    this.#pass = pass;
+    this.#lists = Array.from(floors, (floor) => new TopList(keep, floor));
+  }
+
+  /** Screens `count` candidates from `start`, whose rows are at the front of `rows`, as raw words. */
+  run(start: number, count: number, rows: Uint32Array): void {
+    const { plan } = this.#pass;
+    const { tile, rowLength, input } = plan;
+    for (let done = 0; done < count; done += tile) {
+      const size = Math.min(tile, count - done);
+      const padded = roundUp(size, 4);
+      this.#words.set(rows.subarray(done * rowLength, (done + size) * rowLength), input / 4);
+      this.#words.fill(0, input / 4 + size * rowLength, input / 4 + padded * rowLength);
+      for (const head of plan.heads) this.#buildHead(head, padded);
+      if (plan.kind === 'thompson') this.#rankDraws(plan.offsets, start + done, size);
+      else this.#rankStages(plan, start + done, size);
+    }
+  }
+
+  finish(): Shortlist[] {
+    return this.#lists.map((list) => list.finish());
+  }
+
+  #buildHead(
+    { blocks, phi, stride, records, panels, vectors, head, headStride }: HeadPlan,
+    count: number,
+  ): void {
+    const kernels = this.#kernels;
+    const { input, rowLength, scratch } = this.#pass.plan;
+    for (const { kernel, shape, size, offset, table, extra, factor } of blocks) {
+      const width = Math.ceil(size / PANEL);
+      const out = phi + offset * 4;
+      if (kernel === 'dense') {
+        kernels.denseFeatures(shape, input, count, rowLength, extra, scratch, table, width, out, stride);
+      } else if (kernel === 'bits') {
+        kernels.bitFeatures(
+          shape,
+          input,
+          count,
+          rowLength,
+          factor,
+          scratch,
+          table,
+          extra,
+          width,
+          out,
+          stride,
+        );
+      } else {
+        kernels.sparseFeatures(
+          +(kernel === 'minhash'),
+          input,
+          count,
+          rowLength,
+          scratch,
+          table,
+          width,
+          out,
+          stride,
+        );
+      }
+      kernels.clearPadding(out, count, stride, size * 4, width * PANEL * 4);
+    }
+    kernels.multiply(phi, count, stride, records, panels, head, headStride);
+    for (const [i, vector] of vectors.entries()) {
+      kernels.multiplyVector(phi, count, stride, vector, head + (panels * PANEL + i) * 4, headStride);
+    }
+  }
+
+  /** Writes the tile's positions that are not excluded, and returns their count. */
+  #listOpen(start: number, size: number, out: Uint32Array, at: number): number {
+    const { excluded } = this.#pass;
+    let next = lowerBound(excluded, start);
+    let count = 0;
+    for (let i = 0; i < size; i++) {
+      if (next < excluded.length && excluded[next] === start + i) next++;
+      else out[at + count++] = i;
+    }
+    return count;
+  }
+
+  #rankDraws(offsets: readonly Float64Array[], start: number, size: number): void {
+    const { heads } = this.#pass.plan;
+    const floats = this.#floats;
+    const open = new Uint32Array(size);
+    const count = this.#listOpen(start, size, open, 0);
+    const values = new Float32Array(count);
+    for (let s = 0; s < this.#lists.length; s++) {
+      const list = this.#lists[s];
+      for (let o = 0; o < heads.length; o++) {
+        const first = heads[o].head / 4 + s;
+        const step = heads[o].headStride / 4;
+        const offset = offsets[o][s];
+        for (let i = 0; i < count; i++) {
+          const value = floats[first + open[i] * step] + offset;
+          if (o === 0 || value < values[i]) values[i] = value;
+        }
+      }
+      for (let i = 0; i < count; i++) if (values[i] >= list.threshold) list.add(start + open[i], values[i]);
+    }
+  }
+
+  #rankStages(plan: Plan & ImprovementPlan, start: number, size: number): void {
+    const { heads, reductions, scoring, list, due } = plan;
+    const kernels = this.#kernels;
+    const lists = this.#lists;
+    for (let s = 0; s < lists.length; s++) {
+      const { threshold } = lists[s];
+      const leeway = Number.isFinite(threshold) ? LEEWAY * (1 + Math.abs(threshold)) : 0;
+      this.#floats[plan.thresholds / 4 + s] = threshold - leeway;
+    }
+    const memos = this.#pass.memos.map((memo) =>
+      memo.subarray(start * STATE_BYTES, (start + size) * STATE_BYTES),
+    );
+    for (const [o, { states, norms, needsNorms }] of reductions.entries()) {
+      this.#bytes.fill(0, states, states + size * STATE_BYTES).set(memos[o], states);
+      if (needsNorms) kernels.squaredNorms(heads[o].phi, roundUp(size, 4), heads[o].stride, norms);
+    }
+    let count = this.#listOpen(start, size, this.#words, list / 4);
+    const reduce = (o: number, from: number, to: number) => {
+      const { records, squaredErrors, states } = reductions[o];
+      kernels.reduce(
+        heads[o].phi,
+        heads[o].stride,
+        list,
+        count,
+        due,
+        records,
+        squaredErrors,
+        from,
+        to,
+        states,
+      );
+    };
+
+    const depth = Math.max(...reductions.map(({ levels }) => levels.length));
+    for (let level = 0; level < depth && count > 0; level++) {
+      if (plan.prune) count = kernels.score(scoring, list, count, 0);
+      for (const [o, { levels }] of reductions.entries()) {
+        if (level < levels.length) reduce(o, level && levels[level - 1], levels[level]);
+      }
+    }
+    // A partly filled panel gains rows in a later job, so it stays out of the memo.
+    for (const [o, { states, levels, panels }] of reductions.entries()) {
+      memos[o].set(this.#bytes.subarray(states, states + memos[o].length));
+      reduce(o, levels[levels.length - 1], panels);
+    }
+
+    count = kernels.score(scoring, list, count, 1);
+    for (let i = 0, at = plan.scores / 4; i < count; i++) {
+      const id = start + this.#words[list / 4 + i];
+      for (let s = 0; s < lists.length; s++, at++) {
+        if (plan.floors[s] < Infinity) lists[s].add(id, this.#floats[at]);
+      }
+    }
+  }
+}
