@@ -1,13 +1,12 @@
 import { throwIfAborted } from '../../errors.js';
 import type { CandidateSource, Control, Engine, Job, Shortlist } from '../engine.js';
+import { nextTurn } from '../pacing.js';
 import { Candidates, LEAST_CHUNK } from './candidates.js';
 import type { TensorDevice } from './device.js';
 import { powerAbove } from './operations.js';
 import { Pass } from './pass.js';
 
-/** Lets timers and abort signals run, which awaiting a backend that computes on this thread does not. */
-const breathe = () => new Promise((resolve) => setTimeout(resolve));
-const BREATHE_EVERY_MS = 50;
+const FIRST_CHUNK = 1024;
 
 /** The engine as batched stock operations of TensorFlow.js. It releases its device when it is disposed of. */
 export class TensorEngine implements Engine {
@@ -35,8 +34,8 @@ export class TensorEngine implements Engine {
     const { rows } = this.#source;
     const { tileRows } = this.#candidates;
     // Chunks start small and double, so that the lists have thresholds to prune by before the bulk comes.
-    const least = Math.max(LEAST_CHUNK, powerAbove(4 * job.keep));
-    let [done, breathed] = [0, performance.now()];
+    const least = Math.max(FIRST_CHUNK, powerAbove(4 * job.keep));
+    let done = 0;
     try {
       for (let first = 0; first < rows; first += tileRows) {
         await this.#candidates.lend(first, async (tile) => {
@@ -46,10 +45,7 @@ export class TensorEngine implements Engine {
             await pass.screen(tile, done - first, done, size);
             done += size;
             onProgress?.(Math.min(done, rows));
-            if (performance.now() - breathed > BREATHE_EVERY_MS) {
-              await breathe();
-              breathed = performance.now();
-            }
+            await nextTurn();
             throwIfAborted(signal);
           }
         });
