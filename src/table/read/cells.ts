@@ -1,6 +1,9 @@
 /** A cell as a format delivers it. A blank is `''`. */
 export type RawCell = string | number;
 
+/** Stands for a sheet's formula that has no stored value. */
+export const UNCALCULATED = '#FORMULA!';
+
 /** What a number's spelling says. */
 export const Spelling = {
   plain: 0,

@@ -1,6 +1,6 @@
 import { show } from '../../errors.js';
 import type { Column, NumberColumn } from '../column.js';
-import { isMark, isMissing, Spelling } from './cells.js';
+import { isMark, isMissing, NumberParser, Spelling, UNCALCULATED } from './cells.js';
 import { type ColumnBuilder, codeArray } from './column-builder.js';
 import { counted, invalid, setting } from './messages.js';
 
@@ -12,8 +12,8 @@ export type Kind = 'number' | 'boolean' | 'text';
 /** What is no level of a category: infinities, overflows, spreadsheet errors and uncalculated formulas. */
 const BROKEN =
   /^([+-]?(inf|infinity|∞|[\d.]+e\+?\d{3,})|#(div\/0!|value!|ref!|name\?|num!|null!|formula!|#+))$/i;
-/** A number in a form that is not read: `(3.5)`, `3.5-`, `<0.1`, `$5`. */
-const NEARLY_A_NUMBER = /^(\([\d.,]+\)|[\d.,]+-|[<>≤≥~≈$€£¥] ?-?[\d.,]+)$/;
+/** A number in a form that is not read: `(3.5)`, `3.5-`, `<0.1`, `$5`, `3O`. */
+const NEARLY_A_NUMBER = /^(\([\d.,]+\)|[\d.,]+-|[<>≤≥~≈$€£¥] ?-?[\d.,]+|-?\d[\d.,]*[oO][\d.,oO]*)$/;
 
 const isBoolean = (word: string) => /^(true|false)$/i.test(word);
 
@@ -41,8 +41,14 @@ export function kindOf(column: ColumnBuilder, outcome: boolean, locate: Locate):
     const index = words.findIndex(test);
     const others = cellsOf(test) - 1;
     const more = others ? `, nor ${others === 1 ? 'is' : 'are'} ${counted(others, 'more cell')}` : '';
-    const place = locate(column.codes.indexOf(index + 1), name);
-    return invalid(place, `${show(words[index])} is not ${problem}${more}. ${advice}`);
+    const row = column.codes.indexOf(index + 1);
+    const units =
+      row === 0 && others === 0 && !/\d/.test(words[index]) ? ' If this is a row of units, delete it.' : '';
+    const fix =
+      words[index] === UNCALCULATED
+        ? 'Open the file in a spreadsheet and save it, so that its formulas are calculated.'
+        : advice;
+    return invalid(locate(row, name), `${show(words[index])} is not ${problem}${more}. ${fix}${units}`);
   };
   const orText = `Correct it, or read the column as text with ${setting('text', name)}.`;
 
@@ -53,6 +59,9 @@ export function kindOf(column: ColumnBuilder, outcome: boolean, locate: Locate):
   if (strays.length === 0) return 'number';
   if (outcome) throw slip(isStray, 'a number', 'An outcome is a number, a blank, NA, "pending" or "failed".');
   if (strays.every((word) => BROKEN.test(word))) throw slip(isStray, 'a finite number', orText);
+  const lenient = new NumberParser();
+  if (strays.every((word) => !Number.isNaN(lenient.parse(word))))
+    throw slip(isStray, `a number with the decimal mark of ${setting('decimal')}`, orText);
   if (numberCount > 0) {
     if (
       areSlips(cellsOf(isStray), numberCount) ||

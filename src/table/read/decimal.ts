@@ -2,7 +2,7 @@ import { show } from '../../errors.js';
 import { Spelling } from './cells.js';
 import type { ColumnBuilder } from './column-builder.js';
 import type { Locate } from './column-kind.js';
-import { ambiguous, setting } from './messages.js';
+import { ambiguous, invalid, setting } from './messages.js';
 
 export interface DecimalMark {
   mark: '.' | ',';
@@ -32,9 +32,9 @@ export function decimalMark(columns: ColumnBuilder[], semicolons: boolean, locat
   if (points && commas) {
     const [odd, usual, has] =
       commas.count <= points.count ? [commas, points, 'comma'] : [points, commas, 'point'];
-    throw ambiguous(
+    throw invalid(
       odd.place,
-      `${show(odd.text)} has a decimal ${has}, unlike ${show(usual.text)} in column ${show(usual.name)}. Correct it, name the decimal mark with ${setting('decimal')}, or read the column as text with ${setting('text', odd.name)}.`,
+      `${show(odd.text)} has a decimal ${has}, unlike ${show(usual.text)} in column ${show(usual.name)}. Correct it, or read the column as text with ${setting('text', odd.name)}.`,
     );
   }
   if (!points && !commas) {

@@ -32,17 +32,19 @@ function split(lines: string, delimiter: string): Papa.ParseResult<string[]> & {
   return { ...new Parser({ delimiter, newline: '\n' }).parse(text, 0, true), text };
 }
 
-/** The delimiter that gives the most lines the same number of cells. */
+/** The delimiter that gives the longest run of lines the same number of cells. */
 function detectDelimiter(text: string, otherwise: string): string {
   const lines = text.split('\n').filter((line) => !/^\s*($|# |```)/.test(line));
   const sample = `${lines.slice(0, 100).join('\n')}\n`;
   const regularRows = (delimiter: string) => {
-    const rowsOfWidth = new Map<number, number>();
-    const { data } = split(sample, delimiter);
-    for (const { length } of data) rowsOfWidth.set(length, (rowsOfWidth.get(length) ?? 0) + 1);
-    const wide = [...rowsOfWidth].filter(([width]) => width > 1).map(([, rows]) => rows);
-    const most = Math.max(0, ...wide);
-    return 3 * most >= data.length ? most : 0;
+    const widths = split(sample, delimiter).data.map((cells) => cells.length);
+    if (3 * widths.filter((width) => width > 1).length < widths.length) return 0;
+    let [run, longest] = [0, 0];
+    widths.forEach((width, row) => {
+      run = width === widths[row - 1] ? run + 1 : 1;
+      if (width > 1) longest = Math.max(longest, run);
+    });
+    return longest;
   };
   const scores = DELIMITERS.map((delimiter) => (sample.includes(delimiter) ? regularRows(delimiter) : 0));
   const best = Math.max(...scores);

@@ -55,15 +55,16 @@ async function foreignLines(source: Source): Promise<{ valid: string; broken: st
   return found;
 }
 
+export const isValidUtf8 = async (source: Source): Promise<boolean> => !(await foreignLines(source)).broken;
+
 const occurrences = (text: string, pattern: RegExp) => text.match(pattern)?.length ?? 0;
 
 /**
- * Finds the encoding of a file in which UTF-8 gave U+FFFD at `place`. A statistical detector needs more prose
+ * Finds the encoding of a file that stops being UTF-8 at `place`. A statistical detector needs more prose
  * than a table has, so the two commonest code pages are told by the shape of their bytes first.
  */
 export async function detectEncoding(source: Source, place: string): Promise<string> {
   const { valid, broken } = await foreignLines(source);
-  if (!broken) return 'utf-8';
   const raw = valid + broken;
   const bytes = Buffer.from(raw, 'latin1');
   const asUtf8 = bytes.toString();
@@ -93,7 +94,9 @@ export async function detectEncoding(source: Source, place: string): Promise<str
   const guess = analyse(bytes).find(
     ({ name }) => iconv.encodingExists(name) && !iconv.decode(bytes, name).includes('\ufffd'),
   );
-  if (guess && guess.confidence >= 80) return guess.name.toLowerCase();
+  // On a few words it is sure of wrong answers.
+  if (guess && guess.confidence >= 80 && new Set(raw.match(/[\x80-\xff]./g)).size >= 100)
+    return guess.name.toLowerCase();
   throw ambiguous(
     place,
     `the text is not UTF-8, and its encoding cannot be told. Save the file as UTF-8, or name the encoding with ${setting('encoding')}: windows-1252, windows-1250, windows-1251, shift_jis, gbk, big5 and euc-kr are common.`,

@@ -6,7 +6,7 @@ type Format = NonNullable<ReadOptions['format']>;
 /** First bytes, in hexadecimal. */
 const SIGNATURES: [RegExp, Format][] = [
   [/^504b0304/, 'xlsx'],
-  [/^5041523115/, 'parquet'],
+  [/^50415231[01][^9ad]/, 'parquet'],
   [/^934e554d5059/, 'npy'],
 ];
 

@@ -26,9 +26,11 @@ interface Profile {
   words: string[];
 }
 
-/** Whether a row starts like a comment. `#` alone, and `#1`, are common cells. */
+/** Whether a row starts like a comment. `#`, `#A1` and `# 12` are common cells. */
 export const isComment = ({ cells: [first] }: Row): boolean =>
-  typeof first === 'string' && /^\s*(#+\s+\S|##|\/\/|```)/.test(first);
+  typeof first === 'string' && /^\s*(#+\s+(?!\d+\s*$)\S|##+[^#\s]|\/\/\s|```)/.test(first);
+
+const startsLikeNumber = (text: string) => /^[-+.]?\d/.test(text);
 
 function profile(rows: Row[]): { profiles: Profile[]; numeric: boolean; width: number } {
   const parser = new NumberParser();
@@ -47,13 +49,11 @@ function profile(rows: Row[]): { profiles: Profile[]; numeric: boolean; width: n
   }
   const profiles = texts.map((row, index) => {
     const judged = row.filter((text, column) => text && numeric[column]);
-    return {
-      line: rows[index].line,
-      texts: row,
-      filled: row.filter(Boolean).length,
-      numbers: judged.filter((text) => isNumber(text) || standsForNumber(text)),
-      words: judged.filter((text) => !isNumber(text) && !standsForNumber(text)),
-    };
+    const words = judged.filter((text) => !isNumber(text) && !standsForNumber(text));
+    // Beside other names, Na and NA are sodium and a numerical aperture.
+    const names = words.some((word) => !startsLikeNumber(word));
+    const numbers = judged.filter((text) => isNumber(text) || (!names && standsForNumber(text)));
+    return { line: rows[index].line, texts: row, filled: row.filter(Boolean).length, numbers, words };
   });
   return { profiles, numeric: numeric.includes(true), width };
 }
@@ -67,7 +67,7 @@ function rowOfNames(profiles: Profile[], width: number): Profile | undefined {
     if (row.numbers.length > 0 && row.filled >= width) break;
     if (row.numbers.length > 0 || row.words.length === 0 || isTitle(row, width)) continue;
     // Once there is a header, a cell such as 1o is a slip in the first row.
-    if (best && row.words.some((word) => /^[-+.]?\d/.test(word))) break;
+    if (best && row.words.some(startsLikeNumber)) break;
     if (!best || named(row) > named(best) || (named(row) === named(best) && gap)) [best, gap] = [row, false];
   }
   return best;

@@ -1,10 +1,12 @@
 import { show } from '../../errors.js';
-import type { CategoryColumn, Column } from '../column.js';
+import type { Column } from '../column.js';
 import { counted, shellWord } from './messages.js';
 
 /** A name that only ends in "index" is often a property, such as a viscosity index. */
 const INDEX_NAME = /^(#|no\.?|nr\.?|row|run|index|column_1|unnamed: 0)$|(^|[\W_])(idx|id|entry)($|[\W_])/i;
 const NUMBER_WITH_UNIT = /^([$€£¥] ?-?\d[\d.,]*|-?\d[\d.,]*( \S{1,6}|[°µ℃]\S{0,3}))$/;
+const DATE = /^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./]\d\d?[./]\d{4})([T ][\d:.]+)?$/;
+const MOST_LEVELS_COMPARED = 200;
 
 /** Whole numbers that differ in every row, and either nearly fill their range or are named like an index. */
 function looksLikeIndex(name: string, values: Float64Array): boolean {
@@ -22,9 +24,9 @@ function looksLikeIndex(name: string, values: Float64Array): boolean {
 }
 
 /** Two levels that may be one word typed twice. They stay apart, as `Co` and `CO` must. */
-function lookAlikes({ levels }: CategoryColumn): [string, string] | undefined {
+function lookAlikes(levels: readonly string[]): [string, string] | undefined {
   const seen = new Map<string, string>();
-  for (const level of levels.slice(0, 1000)) {
+  for (const level of levels) {
     const key = level
       .normalize('NFKC')
       .toLowerCase()
@@ -50,14 +52,15 @@ export function remarksOn(column: Column): string[] {
   const example = words.find((word) => word !== '');
   if (example && words.every((word) => word === '' || NUMBER_WITH_UNIT.test(word)))
     remarks.push(`${subject} is read as text. If ${show(example)} is a number, move its unit to the header.`);
-  if (column.kind === 'label') return remarks;
-  const twins = lookAlikes(column);
+  if (example && words.every((word) => word === '' || DATE.test(word)))
+    remarks.push(`${subject} holds dates, which are read as text and have no order.`);
+  const twins = words.length <= MOST_LEVELS_COMPARED && lookAlikes(words);
   if (twins) {
     remarks.push(
-      `${subject} has both ${twins.map(show).join(' and ')}, which differ only in letter case, width, spaces or a full stop. They are separate levels.`,
+      `${subject} has both ${twins.map(show).join(' and ')}, which differ only in letter case, width, spaces or a full stop. They count as different.`,
     );
   }
-  if (words.length >= 20 && words.length > 0.9 * column.codes.length) {
+  if (column.kind === 'category' && words.length >= 20 && words.length > 0.9 * column.codes.length) {
     remarks.push(
       `${subject} has ${counted(words.length, 'level')} in ${counted(column.codes.length, 'row')}. If it only names the candidates, ${ignore}.`,
     );

@@ -39,13 +39,10 @@ export class RowReader {
     if (this.comments > 0) this.table.notes.push(`Skipped ${counted(this.comments, 'comment line')}.`);
   }
 
-  /** Among the candidates, a comment must also lack the shape of a row. */
+  /** Any line that starts with `#` is a comment where it is too short to be a row. */
   private isRemark(row: Row): boolean {
     const { cells } = row;
-    if (isComment(row) && cells.slice(1).every(isBlank)) return true;
-    if (isComment(row))
-      return cells.length < this.width || !cells.slice(this.table.columns.length).every(isBlank);
-    return cells.length === 1 && this.width > 1 && String(cells[0]).startsWith('#');
+    return isComment(row) || (cells.length === 1 && this.width > 1 && String(cells[0]).startsWith('#'));
   }
 
   private start(): void {

@@ -148,7 +148,9 @@ export class TableBuilder {
     const column = builders.find(({ codes, words }) => words[codes[last] - 1] !== '');
     if (!column || last < 2) return;
     const word = column.words[column.codes[last] - 1] ?? '';
-    if (!/^((grand )?totals?|gesamt|summe|合計|合计):?$/i.test(word)) return;
+    // In a short table, sum and mean may be the levels of a factor.
+    const statistic = last >= 10 && /^(sum|mean|average):?$/i.test(word);
+    if (!statistic && !/^((grand )?totals?|gesamt|summe|合計|合计):?$/i.test(word)) return;
     if (column.codes.indexOf(column.codes[last]) < last) return;
     const problem = `${show(word)} starts a row of totals, which is no candidate. Delete the row, or rename the cell.`;
     throw invalid(this.locate(last, column.name), problem);

@@ -1,5 +1,5 @@
 import { BayescreenError } from '../../errors.js';
-import { decoderFor, detectEncoding, markedEncoding } from './encoding.js';
+import { decoderFor, detectEncoding, isValidUtf8, markedEncoding } from './encoding.js';
 import { invalid, setting } from './messages.js';
 import type { ReadOptions } from './options.js';
 import type { Source } from './source.js';
@@ -88,11 +88,10 @@ export class TextFile {
   private async settleEncoding(line: number): Promise<void> {
     const place = `${this.source.path}, line ${line}`;
     const { assumed, encoding } = this;
-    const utf8 = /^utf-?8$/i.test(encoding);
-    const found = utf8 ? await detectEncoding(this.source, place) : undefined;
-    if (found === 'utf-8') this.holdsReplacements = true;
-    else if (found && assumed) {
-      [this.encoding, this.assumed] = [found, false];
+    const utf8 = /^utf-?8$/i.test(encoding) && (await isValidUtf8(this.source));
+    if (utf8) this.holdsReplacements = true;
+    else if (assumed) {
+      [this.encoding, this.assumed] = [await detectEncoding(this.source, place), false];
       throw new WrongEncoding();
     } else {
       throw invalid(

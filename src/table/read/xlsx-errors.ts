@@ -1,4 +1,5 @@
 import { inflateRawSync } from 'node:zlib';
+import { UNCALCULATED } from './cells.js';
 
 /** A cell whose formula has no value, by its row and column from 0. */
 export interface ErrorCell {
@@ -57,7 +58,7 @@ export function errorCells(workbook: Buffer, sheet: number): ErrorCell[] {
     const address = /^([A-Z]+)(\d+)$/.exec(attribute(tag, 'r') ?? '');
     if (!address || (!failed && (value || attribute(tag, 't') === 'str'))) continue;
     const column = [...address[1]].reduce((sum, letter) => 26 * sum + letter.charCodeAt(0) - 64, 0) - 1;
-    cells.push({ row: Number(address[2]) - 1, column, text: value ?? '#FORMULA!' });
+    cells.push({ row: Number(address[2]) - 1, column, text: value ?? UNCALCULATED });
   }
   return cells;
 }
