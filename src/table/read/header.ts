@@ -58,17 +58,42 @@ function profile(rows: Row[]): { profiles: Profile[]; numeric: boolean; width: n
   return { profiles, numeric: numeric.includes(true), width };
 }
 
-/** The fullest row of words above the first full row of numbers; of equals, the first after a blank line. */
-function rowOfNames(profiles: Profile[], width: number): Profile | undefined {
+/** The fullest of the rows that hold the most of the columns' names that the user gave. */
+function rowWithNames(profiles: Profile[], { outcomes = [], text = [] }: ReadOptions): Profile | undefined {
+  const wanted = new Set([...outcomes, ...text].map((name) => tidy(name).toLowerCase()));
+  const matches = (row: Profile) =>
+    row.texts.filter((cell) => !/^\d*$/.test(cell) && !isMark(cell) && wanted.has(cell.toLowerCase())).length;
+  return profiles
+    .filter(matches)
+    .sort((a, b) => matches(b) - matches(a) || named(b) - named(a))
+    .at(0);
+}
+
+/** The fullest row of words above the first full row of numbers. */
+function rowOfWords(
+  profiles: Profile[],
+  width: number,
+  place: (line: number) => string,
+): Profile | undefined {
+  const extent = (row: Profile) => row.texts.findLastIndex(Boolean);
   let best: Profile | undefined;
   let gap = false;
   for (const [index, row] of profiles.entries()) {
     gap ||= index > 0 && row.line > profiles[index - 1].line + 1;
     if (row.numbers.length > 0 && row.filled >= width) break;
     if (row.numbers.length > 0 || row.words.length === 0 || isTitle(row, width)) continue;
-    // Once there is a header, a cell such as 1o is a slip in the first row.
-    if (best && row.words.some(startsLikeNumber)) break;
-    if (!best || named(row) > named(best) || (named(row) === named(best) && gap)) [best, gap] = [row, false];
+    if (best) {
+      // Below a header, a cell such as 1o is a slip in the first row.
+      if (row.words.some(startsLikeNumber)) break;
+      if (named(row) < named(best) + (gap ? 0 : 1)) continue;
+      if (best.filled > 1 && row.words.length <= best.words.length && extent(row) <= extent(best)) {
+        throw ambiguous(
+          place(row.line),
+          `${show(row.words[0])} is above numbers, so this row may be the header or a candidate with a typo. Correct it, or for a header give ${setting('skipRows', row.line - 1)}.`,
+        );
+      }
+    }
+    [best, gap] = [row, false];
   }
   return best;
 }
@@ -85,24 +110,27 @@ export function findStart(rows: Row[], options: ReadOptions, place: (line: numbe
   if (header === false || (header && skipRows !== undefined)) return { index: 0, header };
   const { profiles, numeric, width } = profile(rows);
   const searched = skipRows === undefined ? profiles : profiles.slice(0, 1);
-  const names = header ? undefined : rowOfNames(searched, width);
+  const names = rowWithNames(searched, options) ?? rowOfWords(searched, width, place);
   if (names) return { index: profiles.indexOf(names), header: true };
 
   // Without numbers, a row of names is told from a title by its length alone.
   const widest = numeric ? width : Math.max(width, ...profiles.slice(0, 10).map((row) => row.filled));
-  const index = Math.max(
-    0,
-    searched.findIndex((row) => !isTitle(row, widest)),
-  );
+  const afterGap = (row: Profile, index: number) => index > 0 && row.line > profiles[index - 1].line + 1;
+  const fullest = searched.findIndex((row) => row.filled >= widest);
+  const index =
+    !numeric && fullest > 0 && afterGap(profiles[fullest], fullest) && profiles[0].texts[0]
+      ? fullest
+      : Math.max(
+          0,
+          searched.findIndex((row) => !isTitle(row, widest)),
+        );
   const first = profiles[index];
-  const wanted = [...(options.outcomes ?? []), ...(options.text ?? [])].filter((name) => !/^\d+$/.test(name));
-  const lowered = first.texts.map((text) => text.toLowerCase());
-  if (header || wanted.some((name) => lowered.includes(name.toLowerCase()))) return { index, header: true };
+  if (header) return { index, header };
 
   const unsure = (why: string) =>
     ambiguous(
       place(first.line),
-      `${why}, so it may be a header or a candidate. Give ${setting('header', true)} or ${setting('header', false)}.`,
+      `${why}, so it may be a header or a candidate. Give ${setting('header', true)} or ${setting('header', false)}; if it is neither, ${setting('skipRows')}.`,
     );
   if (!numeric) {
     const repeats = (text: string, column: number) =>

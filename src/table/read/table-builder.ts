@@ -91,8 +91,12 @@ export class TableBuilder {
   /** The table, or nothing if the plan has changed and the file must be read again. */
   finish(path: string): Table | undefined {
     const { rows, plan } = this;
-    if (rows === 0)
-      throw invalid(path, this.columns.length ? 'the table has no rows.' : 'the file is empty.');
+    if (rows === 0) {
+      const empty = this.options.skipRows
+        ? `nothing is left after ${setting('skipRows')}.`
+        : 'the file is empty.';
+      throw invalid(path, this.columns.length > 0 ? 'the table has no rows.' : empty);
+    }
     for (const column of this.columns) column.pad(rows);
     const builders = this.columns.filter(
       (column) => !this.dispensable.has(column) || column.numberCount > 0 || column.words.some(Boolean),

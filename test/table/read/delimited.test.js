@@ -137,6 +137,29 @@ test('asks whether a doubtful first row is a header', async () => {
   same((await read('x\n1,5\n2,5\n', { skipRows: 1 })).names, ['0', '1']);
 });
 
+test('never takes a row with a typo for the header', async () => {
+  for (const top of ['s,t,y\n\n', 's,,y\n']) {
+    const content = `${top}a,p,oops\nb,p,1\nc,q,2\nd,q,3\n`;
+    await fails(() => read(content), 'AMBIGUOUS_TABLE', /"oops"/, /--skip-rows/);
+    await fails(
+      () => read(content, { outcomes: ['y'] }),
+      'INVALID_TABLE',
+      /column "y": "oops" is not a number/,
+    );
+  }
+});
+
+test('finds the header of a table that has no numbers yet', async () => {
+  const table = 's,t,y\na,p,\nb,p,\na,q,\n';
+  for (const [top, options] of [
+    [''],
+    ['Title\n'],
+    ['Exported,today\n\n'],
+    ['Inputs,,Outputs\n', { outcomes: ['Y'] }],
+  ])
+    same((await read(top + table, options)).names, ['s', 't', 'y']);
+});
+
 test('keeps headers that look like something else', async () => {
   for (const header of [
     'Na,K',
