@@ -46,7 +46,9 @@ export class DeviceCandidates {
     const count = Math.min(most, this.#pageRows - row, rows - start);
     const origin = start - row;
     const length = Math.min(this.#pageRows, roundUp(rows - origin, THREADS));
-    const buffer = this.#runner.buffer(`candidates ${resident ? origin : 0}`, 4 * this.words * length);
+    const buffer = this.#runner.buffer(`candidates ${resident ? origin : 0}`, 4 * this.words * length, {
+      grows: false,
+    });
     this.#upload(buffer, origin, resident ? Math.max(start, this.#uploaded) : start, start + count);
     return { buffer, row, count };
   }

@@ -7,7 +7,7 @@ import { floorKey, shortlistOf } from './keys.js';
 import { CONTROL, type Pass, roundUp, THREADS } from './layout.js';
 import { type PackedFeatures, packFeatures, sameBlocks } from './pack-features.js';
 import { type PackedJob, packJob, weightsOf } from './pack-job.js';
-import { DEFAULT_LIMITS, ENTRY_BYTES, type Limits, type Plan, planJob } from './plan.js';
+import { charged, DEFAULT_LIMITS, ENTRY_BYTES, type Limits, type Plan, planJob } from './plan.js';
 import { Runner } from './runner.js';
 import { TRIM_SHADER } from './wgsl/lists.js';
 
@@ -168,7 +168,7 @@ export class FusedEngine implements Engine {
           buffers: bound(page),
           uniforms: { ...chunk, ...uniforms },
           workgroups: [Math.ceil(count / THREADS), height],
-          cost: cost * count,
+          cost: cost * charged(count),
         });
         throwIfAborted(signal);
       }

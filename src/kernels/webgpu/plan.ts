@@ -52,6 +52,10 @@ export interface Plan {
 }
 
 export const ENTRY_BYTES = 8;
+/** A device runs about this many threads at once, so fewer candidates take no less time. */
+const PARALLEL_THREADS = 2048;
+/** The candidates that a dispatch is charged for. */
+export const charged = (count: number): number => Math.max(count, PARALLEL_THREADS);
 /** Estimated operations in one evaluation of a normal tail. */
 const TAIL_COST = 40;
 /** The bounds run only when they add at most this share to a pass in which they prune nothing. */
@@ -101,7 +105,7 @@ export function planJob(
   const listsPerPass = Math.max(1, Math.min(fitting, packed.wanted.length, limits.workgroups));
   const chunkRows = Math.min(longest, wholeGroups(Math.max(entries / listsPerPass - keep, keep / 4)));
 
-  const budget = limits.submitCost / chunkRows;
+  const budget = limits.submitCost / charged(chunkRows);
   const compacted = Number(bounds !== undefined);
   const project = (early: boolean, uniforms: Partial<Pass>) => {
     const tiles = packed.tiles.filter((tile) => tile.early === early);

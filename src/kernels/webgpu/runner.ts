@@ -83,8 +83,12 @@ export class Runner {
     if (reason !== undefined) throw this.#error(reason);
   }
 
-  /** The buffer of this name, replaced by an empty one if it is too small. */
-  buffer(name: string, bytes: number, usage = STORAGE | COPY_SRC | COPY_DST): GPUBuffer {
+  /** The buffer of this name, replaced by an empty one if it is too small. One that `grows` gets spare room. */
+  buffer(
+    name: string,
+    bytes: number,
+    { usage = STORAGE | COPY_SRC | COPY_DST, grows = true } = {},
+  ): GPUBuffer {
     const held = this.#buffers.get(name);
     if (held && held.size >= bytes) return held;
     const { bindingBytes } = this.#limits;
@@ -92,7 +96,7 @@ export class Runner {
       throw this.#error(`the buffer of ${name} needs ${bytes} bytes, and one binding holds ${bindingBytes}`);
     }
     held?.destroy();
-    const size = Math.max(bytes, Math.min(bucket(bytes), bindingBytes));
+    const size = grows ? Math.max(bytes, Math.min(bucket(bytes), bindingBytes)) : bytes;
     const buffer = this.#guard((device) => device.createBuffer({ label: name, size, usage }));
     this.#buffers.set(name, buffer);
     return buffer;
@@ -138,7 +142,9 @@ export class Runner {
     const commands = this.#commands;
     if (commands.length === 0) return;
     this.#commands = [];
-    const uniforms = this.buffer('uniforms', 4 * UNIFORM_WORDS * DISPATCHES_PER_SUBMIT, UNIFORM | COPY_DST);
+    const uniforms = this.buffer('uniforms', 4 * UNIFORM_WORDS * DISPATCHES_PER_SUBMIT, {
+      usage: UNIFORM | COPY_DST,
+    });
     const words = new Uint32Array(UNIFORM_WORDS * commands.length);
     for (const [i, command] of commands.entries()) {
       words.set(
@@ -171,7 +177,7 @@ export class Runner {
   async read(ranges: readonly Range[]): Promise<Uint32Array> {
     const total = ranges.reduce((sum, range) => sum + range.bytes, 0);
     if (total === 0) return new Uint32Array();
-    const staging = this.buffer('results', total, MAP_READ | COPY_DST);
+    const staging = this.buffer('results', total, { usage: MAP_READ | COPY_DST });
     await this.#wait(
       this.#guard((device) => {
         const encoder = device.createCommandEncoder();
@@ -203,7 +209,10 @@ export class Runner {
   }
 
   #error(reason: string): BayescreenError {
-    return new BayescreenError('BACKEND_FAILED', `WebGPU failed on ${this.#gpu.name}: ${reason}`);
+    return new BayescreenError(
+      'BACKEND_FAILED',
+      `WebGPU failed on ${this.#gpu.name}, and the backend 'simd' may serve instead: ${reason}`,
+    );
   }
 
   /** Scopes belong to the device, which others may share, so none stays open across an await. */

@@ -11,7 +11,7 @@ export function runChild(source, env = {}) {
     ['--input-type=module', '-e', source],
     {
       cwd: new URL('../../..', import.meta.url),
-      env: { ...process.env, ...env },
+      env: { ...process.env, FORCE_COLOR: undefined, ...env },
       encoding: 'utf8',
       timeout: 60_000,
     },
