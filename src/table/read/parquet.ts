@@ -28,8 +28,14 @@ export async function readParquet(source: Source, options: ReadOptions): Promise
     );
   };
   const file = await randomAccess(source);
-  const metadata = await parquetMetadataAsync(file).catch(damaged);
-  const names = parquetSchema(metadata).children.map(({ element }) => element.name);
+  const { metadata, names } = await parquetMetadataAsync(file)
+    .then((metadata) => ({
+      metadata,
+      names: parquetSchema(metadata).children.map(
+        ({ element }) => element.name ?? damaged('a column has no name'),
+      ),
+    }))
+    .catch(damaged);
 
   return buildTable(path, `${path}, row`, options, async (table) => {
     table.addColumns(names, path);
@@ -41,11 +47,12 @@ export async function readParquet(source: Source, options: ReadOptions): Promise
         await parquetRead({ file, metadata, compressors, columns: [name], rowStart, rowEnd, onChunk }).catch(
           damaged,
         );
+        const found = pages.reduce((sum, { columnData }) => sum + columnData.length, 0);
+        if (found !== rowEnd - rowStart) damaged(`column ${name} has ${found} of ${rowEnd - rowStart} rows`);
         const column = table.columns[index];
         for (const { columnData } of pages.sort((a, b) => a.rowStart - b.rowStart)) {
           for (let row = 0; row < columnData.length; row++) column.add(rawCell(columnData[row]));
         }
-        if (column.rows !== rowEnd) damaged(`column ${name} has ${column.rows} rows of ${rowEnd}`);
       }
       table.endRows(rowStart + 1, rowEnd - rowStart);
       options.onProgress?.({
