@@ -4,9 +4,9 @@ const MAP_WRITE = 2;
 
 /**
  * Runs `body(counts)` and counts what every WebGPU device of the process does meanwhile. It wraps the API
- * itself, so that all engines are counted alike. `onUpload` sees the bytes of each upload.
+ * itself, so that all engines are counted alike.
  */
-export async function countDeviceWork(body, onUpload = () => {}) {
+export async function countDeviceWork(body) {
   const { GPUBuffer, GPUComputePassEncoder, GPUDevice, GPUQueue } = (await loadDawn()).globals;
   const counts = {
     dispatches: 0,
@@ -22,27 +22,22 @@ export async function countDeviceWork(body, onUpload = () => {}) {
     widestDispatch: 0,
   };
   const alive = new Set();
-  const writable = new Map();
   const restores = [];
 
-  function wrap({ prototype }, method, observe, { before = false } = {}) {
+  function wrap({ prototype }, method, observe) {
     const original = prototype[method];
     prototype[method] = function (...given) {
-      if (before) observe(this, given);
       const result = original.apply(this, given);
-      if (!before) observe(this, given, result);
+      observe(this, given, result);
       return result;
     };
     restores.push(() => {
       prototype[method] = original;
     });
   }
-  function upload(bytes) {
-    counts.bytesUploaded += bytes.length;
-    onUpload(bytes);
-  }
 
-  wrap(GPUDevice, 'createBuffer', (_, [{ size }], buffer) => {
+  wrap(GPUDevice, 'createBuffer', (_, [{ size, mappedAtCreation }], buffer) => {
+    if (mappedAtCreation) counts.bytesUploaded += size;
     alive.add(buffer);
     counts.buffersMade++;
     counts.buffers++;
@@ -57,22 +52,11 @@ export async function countDeviceWork(body, onUpload = () => {}) {
   });
   wrap(GPUQueue, 'writeBuffer', (_, [, , data, offset = 0, size]) => {
     const unit = data.BYTES_PER_ELEMENT ?? 1;
-    const length = size === undefined ? data.byteLength - offset * unit : size * unit;
-    upload(new Uint8Array(data.buffer ?? data, (data.byteOffset ?? 0) + offset * unit, length));
+    counts.bytesUploaded += size === undefined ? data.byteLength - offset * unit : size * unit;
   });
-  // A mapping is a read when it was asked for, and an upload when it came with the buffer or is for writing.
-  const reading = new WeakSet();
   wrap(GPUBuffer, 'mapAsync', (buffer, [mode, offset = 0, size = buffer.size - offset]) => {
-    if (mode === MAP_WRITE) return;
-    reading.add(buffer);
-    counts.bytesRead += size;
+    counts[mode === MAP_WRITE ? 'bytesUploaded' : 'bytesRead'] += size;
   });
-  wrap(GPUBuffer, 'getMappedRange', (buffer, _, range) => reading.has(buffer) || writable.set(buffer, range));
-  const unmapped = (buffer) => {
-    if (writable.has(buffer)) upload(new Uint8Array(writable.get(buffer)));
-    writable.delete(buffer);
-  };
-  wrap(GPUBuffer, 'unmap', unmapped, { before: true });
   wrap(GPUQueue, 'submit', () => counts.submits++);
   wrap(GPUDevice, 'createComputePipeline', () => counts.pipelines++);
   wrap(GPUDevice, 'createComputePipelineAsync', () => counts.pipelines++);

@@ -52,6 +52,13 @@ export function findAdapter(): Promise<AdapterSearch> {
   return search;
 }
 
+const open = new Set<GPUDevice>();
+
+/** A driver that is unloaded under running work crashes the process, as `process.exit` in a pass would do. */
+function destroyAll(): void {
+  for (const device of open) device.destroy();
+}
+
 /** Opens a new device. Throws `BACKEND_UNAVAILABLE`, with the remedy, when there is none. */
 export async function openWebGpu(): Promise<WebGpu> {
   const { reason } = await findAdapter();
@@ -62,6 +69,9 @@ export async function openWebGpu(): Promise<WebGpu> {
     const message = `${summary.name} gave no WebGPU device (${messageOf(cause)}). Update its driver, or use the backend 'simd'.`;
     throw new BayescreenError('BACKEND_UNAVAILABLE', message, { cause });
   });
+
+  if (open.size === 0) process.on('exit', destroyAll);
+  open.add(device);
 
   let failure: string | undefined;
   let lost = false;
@@ -94,6 +104,8 @@ export async function openWebGpu(): Promise<WebGpu> {
       registered?.remove();
       registered = undefined;
       device.destroy();
+      open.delete(device);
+      if (open.size === 0) process.off('exit', destroyAll);
     },
   };
 }

@@ -1,7 +1,8 @@
 import { suite } from 'uvu';
 import * as assert from 'uvu/assert';
-import { summarize } from '../../../dist/kernels/webgpu/dawn.js';
+import { importOptional, summarize } from '../../../dist/kernels/webgpu/dawn.js';
 import { findAdapter, openWebGpu } from '../../../dist/kernels/webgpu/device.js';
+import { fails } from '../../support/assertions.js';
 import { needsAdapter } from '../../support/webgpu.js';
 import { moduleAt, runChild } from './child.js';
 
@@ -16,6 +17,9 @@ test('tells software adapters from hardware', () => {
   assert.ok(software('microsoft-basic-render-driver', 'D3D12 driver version 10'));
   assert.not.ok(software('nvidia-geforce-rtx-4070', 'NVIDIA: 550.54'));
 });
+
+test('an absent optional package says how to install it', () =>
+  fails(() => importOptional('absent-package'), 'BACKEND_UNAVAILABLE', /npm install absent-package/));
 
 onAdapter('opens the adapter that the search found, and reports its loss', async () => {
   const gpu = await openWebGpu();

@@ -11,6 +11,10 @@ const test = needsAdapter(all);
 const source = makeSource({ rows: 500, width: 2 });
 const job = thompsonJob(source, { blocks: { cosine: 3 } });
 
+const IMPORTS = `
+  import { openFusedEngine } from ${moduleAt('dist/kernels/webgpu/engine.js')};
+  import { makeSource, thompsonJob } from ${moduleAt('test/kernels/jobs.js')};`;
+
 /** Changes the first argument of every call of a method. */
 function distort(object, method, change) {
   const original = object[method].bind(object);
@@ -81,9 +85,7 @@ for (const [title, ending] of [
   ],
 ]) {
   test(`a process prints nothing and exits by itself ${title}`, () => {
-    const out = runChild(`
-      import { openFusedEngine } from ${moduleAt('dist/kernels/webgpu/engine.js')};
-      import { makeSource, thompsonJob } from ${moduleAt('test/kernels/jobs.js')};
+    const out = runChild(`${IMPORTS}
       const source = makeSource({ rows: 100, width: 2 });
       const job = thompsonJob(source, { keep: 3 });
       const engine = await openFusedEngine(source, { memoryLimit: 2 ** 24 });
@@ -93,5 +95,14 @@ for (const [title, ending] of [
     assert.is(out, '3');
   });
 }
+
+test('process.exit in the middle of a pass does not crash', () => {
+  const out = runChild(`${IMPORTS}
+    const source = makeSource({ rows: 5000, width: 2 });
+    const engine = await openFusedEngine(source, { memoryLimit: 2 ** 24, chunkRows: 640 });
+    await engine.screen(thompsonJob(source), { onProgress: (done) => done > 1000 && process.exit(0) });
+    console.log('the pass ended');`);
+  assert.is(out, '');
+});
 
 all.run();
