@@ -9,7 +9,7 @@ export type Point = Readonly<Record<string, Cell>> | ArrayLike<Cell>;
  * How one of the user's columns is encoded.
  *
  * - A number is (x − least) / range − ½ by the pool's range, computed in float64.
- * - A boolean is the number 0 or 1.
+ * - A boolean is scaled like the numbers 0 and 1. A number or boolean that never varies is −½.
  * - A category has one encoded column a level, holding √½ at its own level and 0 elsewhere, so that two
  *   levels are 1 apart.
  * - In a pool of packed bits each column is one bit, as it is.
