@@ -1,0 +1,18 @@
+import type { Model } from '../model/surrogate.js';
+import type { Settings } from './settings.js';
+import { signOf } from './vocabulary.js';
+
+/** An inferred reference lies this share of the observed range below the worst observation. */
+const MARGIN = 0.1;
+
+/** The point from which hypervolume is measured while choosing, on the models' scale. */
+export function referenceOf(models: readonly Model[], { reference, goal }: Settings): number[] {
+  return models.map((model, o) =>
+    reference ? model.warp.forward(signOf(goal[o]) * reference[o]) : belowWorst(model),
+  );
+}
+
+function belowWorst({ values }: Model): number {
+  const [least, most] = [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+  return least - MARGIN * (most - least || 1);
+}
