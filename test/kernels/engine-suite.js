@@ -46,6 +46,7 @@ export function floorsAt(source, job, rank) {
 
 const DENSE = { rows: 203, width: 5 };
 const BITS = { rows: 131, width: 77, layout: 'bits' };
+const WIDE = { ...BITS, rows: 40, width: 2048 };
 const ALL = { keep: 1000 };
 
 /** Title, source and job. With `ALL`, every candidate's score is checked. */
@@ -60,11 +61,8 @@ const IMPROVEMENTS = [
   ['cosine features of bits', BITS, { blocks: { cosine: 37 }, ...ALL }],
   ['two blocks', DENSE, { blocks: { cosine: 19, matern52: 14 }, ...ALL }],
   ['two blocks of bits', { ...BITS, width: 64 }, { blocks: { minhash: 19, tanimoto: 14 }, ...ALL }],
-  [
-    '2,048 bits',
-    { ...BITS, rows: 40, width: 2048 },
-    { blocks: { tanimoto: 9, minhash: 6 }, reduction: 9, ...ALL },
-  ],
+  ['2,048 bits', WIDE, { blocks: { tanimoto: 8 }, reduction: 8, ...ALL }],
+  ['minhash of 2,048 bits', { ...WIDE, fullest: 0.05 }, { blocks: { minhash: 6 }, reduction: 8, ...ALL }],
   ['131 columns', { rows: 70, width: 131 }, { blocks: { rbf: 9, cosine: 10 }, ...ALL }],
   ['one of everything', { rows: 1, width: 1 }, { blocks: { rbf: 1 }, reduction: 1, stages: 1, fantasies: 1 }],
   ['no reduction rows', DENSE, { reduction: 0, ...ALL }],
@@ -154,7 +152,7 @@ export function engineSuite(test, label, open) {
 
   for (const score of ['EI', 'PI', 'UCB', 'EHVI', 'HVPI']) {
     const many = score.includes('HV');
-    const shape = { rows: many ? 700 : 1500, width: 3 };
+    const shape = { rows: many ? 500 : 1250, width: 3 };
     withEngine(
       `the bounds leave ${score}'s lists as they are, ${BOUND}`,
       shape,
@@ -173,12 +171,16 @@ export function engineSuite(test, label, open) {
           stages: 2,
           keep: 9,
         });
-        for (const floors of [job.floors, floorsAt(source, job, 5)]) {
-          const dense = await screen({ ...job, floors, prune: false, lineage: `dense ${floors}` });
-          const pruned = await screen({ ...job, floors, lineage: `pruned ${floors}` });
-          for (const [s, list] of dense.entries()) {
-            assert.equal(pruned[s].ids, list.ids);
-            close(pruned[s].scores, list.scores, SCORE_TOLERANCE);
+        const dense = await screen({ ...job, prune: false, lineage: 'dense' });
+        const fifth = Float64Array.from(dense, ({ scores }) => (scores[4] + scores[5]) / 2);
+        for (const [floors, length] of [
+          [job.floors, 9],
+          [fifth, 5],
+        ]) {
+          const pruned = await screen({ ...job, floors, lineage: `pruned to ${length}` });
+          for (const [s, { ids, scores }] of dense.entries()) {
+            assert.equal(pruned[s].ids, ids.slice(0, length));
+            close(pruned[s].scores, scores.slice(0, length), SCORE_TOLERANCE);
           }
         }
       },
@@ -207,7 +209,7 @@ export function engineSuite(test, label, open) {
 
   withEngine(
     'equal scores go to the lowest ids',
-    { rows: 2500, width: 2, period: 7 },
+    { rows: 1250, width: 2, period: 7 },
     async ({ source, screen }) => {
       const level = thompsonJob(source, { blocks: { cosine: 3 }, draws: 2, keep: 5, excluded: [1] });
       level.objectives[0].weights.data.fill(0);

@@ -11,22 +11,24 @@ export function matrix(rows, columns, make) {
   return { rows, columns, data: vector(rows * columns, (i) => make(Math.floor(i / columns), i % columns)) };
 }
 
-/** Row 0 is empty, and row 1 has every bit set. */
-function randomBits(rows, width, random) {
+/** Row 0 is empty, and row 1 has `fullest` of its bits set. */
+function randomBits(rows, width, random, fullest = 1) {
   const columns = Math.ceil(width / 32);
   const data = new Uint32Array(rows * columns);
   for (let i = 1; i < rows; i++) {
-    const density = i === 1 ? 1 : 0.05 + 0.4 * random();
+    const density = fullest * (i === 1 ? 1 : 0.05 + 0.4 * random());
     for (let b = 0; b < width; b++) if (random() < density) data[i * columns + (b >>> 5)] |= 1 << (b & 31);
   }
   return { rows, columns, data };
 }
 
 /** Candidates that repeat every `period` rows. `rowsRead` counts the rows that were asked for. */
-export function makeSource({ rows, width, layout = 'dense', period = rows, seed = 'source' }) {
+export function makeSource({ rows, width, layout = 'dense', period = rows, fullest = 1, seed = 'source' }) {
   const random = seedrandom(seed);
   const { columns, data } =
-    layout === 'bits' ? randomBits(period, width, random) : matrix(period, width, () => 2 * random() - 1);
+    layout === 'bits'
+      ? randomBits(period, width, random, fullest)
+      : matrix(period, width, () => 2 * random() - 1);
   const source = {
     rows,
     width,

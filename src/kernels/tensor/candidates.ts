@@ -1,6 +1,6 @@
 import type { CandidateSource } from '../engine.js';
 import { compute, type Tensor, type TensorDevice, type Tf } from './device.js';
-import { powerAbove, powerBelow, tabulate, upload } from './operations.js';
+import { powerAbove, powerBelow, tabulate } from './operations.js';
 
 /** The fewest candidates in a tensor. Below this the WebGPU backend compiles shaders for each length. */
 export const LEAST_CHUNK = 128;
@@ -92,7 +92,7 @@ export class Candidates {
       mostBits = Math.max(mostBits, set);
     }
     return {
-      values: compute(this.#device, () => upload(this.#device.tf, values, [columns, tileRows])),
+      values: compute(this.#device, () => this.#device.tf.tensor(values, [columns, tileRows])),
       mostBits,
     };
   }

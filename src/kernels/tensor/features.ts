@@ -115,7 +115,7 @@ function minhash({ tf, width, constant, reserve }: Workshop, block: MinhashFeatu
       const labelled = x.transpose().mul(labels.flatten());
       // WebGPU's top-k reads past the end of a row whose length is not a power of two.
       const spare = powerAbove(width) - width;
-      const padded = spare ? tf.concat([labelled, tf.zeros([labelled.shape[0], spare])], 1) : labelled;
+      const padded = spare ? tf.concat([labelled, tf.fill([labelled.shape[0], spare], 0)], 1) : labelled;
       return tf.topk(padded, listed).values.transpose();
     });
     const least = iterate(tf, tf.scalar(MINHASH_EMPTY), listed / BITS_AT_ONCE, (low, i) => {

@@ -18,14 +18,6 @@ export function bucket(length: number): number {
   return Math.ceil(length / step) * step;
 }
 
-/**
- * Puts values on the device. In tfjs-node a tensor made from values stays in host memory, and is copied for
- * every operation that reads it; the result of an operation does not.
- */
-export function upload(tf: Tf, values: Float32Array, shape: number[]): Tensor {
-  return tf.tidy(() => tf.tensor(values, shape).mul(1));
-}
-
 /** A matrix on the device, from a function of row and column. */
 export function tabulate(
   tf: Tf,
@@ -35,7 +27,7 @@ export function tabulate(
 ): Tensor {
   const values = new Float32Array(rows * columns);
   for (let i = 0; i < rows; i++) for (let j = 0; j < columns; j++) values[i * columns + j] = at(i, j);
-  return upload(tf, values, [rows, columns]);
+  return tf.tensor(values, [rows, columns]);
 }
 
 /** Applies `step` `count` times, starting from `first`, and frees each value, `first` too, once it is replaced. */

@@ -92,7 +92,7 @@ export class DevicePosterior {
     return tf.tidy(() => {
       const phi = this.#features.apply(chunk);
       const bands = bound ? this.#bands.slice(0, 1) : this.#bands;
-      const start = this.#priorScales?.matMul(phi.mul(phi)) ?? tf.zeros([2, chunk.x.shape[1] as number]);
+      const start = this.#priorScales?.matMul(phi.mul(phi)) ?? tf.fill([2, chunk.x.shape[1] as number], 0);
       const sums = iterate(tf, start.add(this.#prior), bands.length, (before, i) => {
         const { from, matrix, tally } = bands[i];
         const v = matrix.matMul(phi.slice(from, matrix.shape[1]));
@@ -107,15 +107,17 @@ export class DevicePosterior {
     const { tf } = this.#shop;
     const { matrix, draws, tally } = this.#runs[run];
     return tf.tidy(() => {
-      const u = matrix.matMul(phi);
-      const moved = (start: Tensor, change: Tensor) =>
-        change.reshape([-1, ...u.shape]).add(start.expandDims(1));
-      const both = moved(sums, tally.matMul(u.mul(u)));
-      const [left, spread] = [0, 1].map((sum) => both.slice(sum, 1).reshape(u.shape));
+      // The first stage of a run feels none of its updates.
+      const u = matrix.shape[0] > 1 ? matrix.matMul(phi) : undefined;
+      const shape = [matrix.shape[0], phi.shape[1] as number];
+      const moved = (start: Tensor, change: Tensor | undefined) =>
+        change?.reshape([-1, ...shape]).add(start.expandDims(1)) ?? start.expandDims(1);
+      const both = moved(sums, u && tally.matMul(u.mul(u)));
+      const [left, spread] = [0, 1].map((sum) => both.slice(sum, 1).reshape(shape));
       const pad = spread.sqrt().mul(2).add(this.#posterior.slack);
       const least = bound && this.#bands.length > 1 ? left.mul(0) : left.sub(pad);
       return {
-        means: moved(means, draws.matMul(u)),
+        means: moved(means, u ? draws.matMul(u) : tf.fill([this.#fantasies, shape[1]], 0)),
         low: least.maximum(TINY_VARIANCE).sqrt(),
         high: left.add(pad).maximum(TINY_VARIANCE).sqrt(),
       };
