@@ -1,0 +1,105 @@
+import { BayescreenError, show } from '../errors.js';
+import { MOST_OBJECTIVES } from '../search/vocabulary.js';
+import type { Cell, Column } from '../table/column.js';
+import { describeColumns } from '../table/read/describe.js';
+import { readTable } from '../table/read/index.js';
+import { counted } from '../table/read/messages.js';
+import { Table } from '../table/table.js';
+import { usage } from './failure.js';
+import { type Objective, READ_KEYS, type TableFlags } from './flags.js';
+import type { Terminal } from './terminal.js';
+
+/** A table, with the part that each of its columns plays. */
+export interface Input {
+  readonly table: Table;
+  /** Spelt as in the table, where it has them. */
+  readonly objectives: readonly Objective[];
+  /** The table without its outcomes and its ignored columns. */
+  readonly candidates: Table;
+  /** All of a row's cells, by column name. */
+  row(id: number): Record<string, Cell>;
+}
+
+export function objectivesOf({ objectives = [] }: TableFlags): readonly Objective[] {
+  if (objectives.length === 0) throw usage('Name the outcome with --minimize COLUMN or --maximize COLUMN.');
+  if (objectives.length > MOST_OBJECTIVES)
+    throw usage(`There are ${objectives.length} objectives, and the limit is ${MOST_OBJECTIVES}.`);
+  if (objectives.some(({ name }) => name.trim() === '')) throw usage("An objective's name cannot be blank.");
+  return objectives;
+}
+
+/** Reads the table and says how. With `outcomes: 'optional'` an objective need not be one of its columns. */
+export async function readInput(
+  path: string,
+  flags: TableFlags,
+  terminal: Terminal,
+  outcomes: 'required' | 'optional' = 'required',
+): Promise<Input> {
+  const given = objectivesOf(flags);
+  const { ignore = [], text = [] } = flags;
+  const clash = given.find(({ name }) => ignore.includes(name) || text.includes(name));
+  if (clash) throw usage(`${show(clash.name)} is an objective, so it cannot have --ignore or --text.`);
+  const table = await readTable(path, {
+    ...Object.fromEntries(READ_KEYS.map((key) => [key, flags[key]])),
+    text: [...text, ...ignore],
+    outcomes: given.map(({ name }) => name),
+    onProgress: ({ done, total }) => terminal.progress(total > 0 ? done / total : 0, `reading ${path}`),
+  }).finally(() => terminal.done());
+
+  const objectives = given.map(({ name, goal }) => {
+    const column = outcomes === 'required' ? table.column(name) : findColumn(table, name);
+    return { name: column?.name ?? name, goal };
+  });
+  const ignored = new Set(ignore.map((name) => table.column(name).name));
+  const roles = new Map<string, string>([...ignored].map((name) => [name, 'ignored']));
+  for (const { name, goal } of objectives) {
+    if (roles.has(name))
+      throw usage(`${show(name)} is named twice among the objectives and ignored columns.`);
+    roles.set(name, goal);
+  }
+  const candidates = table.drop(table.names.filter((name) => roles.has(name)));
+  terminal.note(describe(path, table, candidates, roles));
+  if (candidates.columns.every(({ kind }) => kind === 'label')) {
+    const fault =
+      'no column is left to model: each is an outcome, ignored, or text that differs in every row.';
+    throw new BayescreenError('INVALID_TABLE', `${path}: ${fault}`);
+  }
+
+  // An ignored column is read as text, so that nothing in it is an error. Its numbers go out as numbers again.
+  const numeric = [...ignored].filter((name) => !text.includes(name) && holdsNumbers(table.column(name)));
+  const row = (id: number) => {
+    const cells = table.row(id);
+    for (const name of numeric) cells[name] = cells[name] === '' ? NaN : Number(cells[name]);
+    return cells;
+  };
+  return { table, objectives, candidates, row };
+}
+
+export function findColumn(table: Table, name: string): Column | undefined {
+  try {
+    return table.column(name);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether every cell is a number that loses nothing as one. Codes such as 007 are not. */
+function holdsNumbers(column: Column): boolean {
+  if (column.kind !== 'label' && column.kind !== 'category') return false;
+  const plain = /^(-?(0|[1-9]\d{0,14})(\.\d+)?(e[+-]\d\d?)?)?$/i;
+  return (column.kind === 'label' ? column.values : column.levels).every((cell) => plain.test(cell));
+}
+
+function describe(path: string, table: Table, candidates: Table, roles: ReadonlyMap<string, string>): string {
+  const others = table.columns.flatMap((column) => {
+    const role = roles.get(column.name);
+    if (role === undefined) return [];
+    if (role === 'ignored') return [`${column.name}: ignored`];
+    return [`${describeColumns(new Table([column], table.rows))[0]}; ${role}`];
+  });
+  return [
+    `${path}: ${counted(table.rows, 'row')}`,
+    ...[...describeColumns(candidates), ...others].map((line) => `  ${line}`),
+    ...table.notes.map((note) => `note: ${note}`),
+  ].join('\n');
+}
