@@ -61,7 +61,8 @@ export async function openPool(candidates: Candidates, { bits, signal }: PoolOpt
   checkSize(store.rows, store.fields.length, store.names);
   const pack = bits === 'always' || (bits === 'wide' && store.fields.length > WIDE_BITS);
   const packed = pack ? await openBitPool(store, bits === 'always', signal) : undefined;
-  return packed ?? openDensePool(store, signal);
+  const pool = packed ?? (await openDensePool(store, signal));
+  return candidates instanceof Grid ? Object.assign(pool, { grid: candidates.definition }) : pool;
 }
 
 async function storeOf(candidates: unknown): Promise<Store> {

@@ -31,6 +31,8 @@ export interface PoolColumn {
 export interface Pool extends CandidateSource {
   /** The modelled columns, in order. Labels are left out. */
   readonly columns: readonly PoolColumn[];
+  /** Each column's levels, when the candidates are a grid. */
+  readonly grid?: Readonly<Record<string, readonly Cell[]>> | undefined;
   /** The given candidates, encoded in float64, or packed when the layout is `bits`. */
   gather(ids: ArrayLike<number>): Points;
   /** Encodes points that need not be candidates. Numbers may lie outside the pool's range. */
