@@ -1,5 +1,6 @@
 // The flags that commands share, and the parsers of their values. It loads nothing heavy.
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { BackendName } from '../kernels/backends.js';
 import type { PolicyOptions } from '../search/settings.js';
 import type { Goal, ScoreName } from '../search/vocabulary.js';
 import type { ReadOptions } from '../table/read/options.js';
@@ -31,9 +32,12 @@ export interface TableFlags extends Pick<ReadOptions, (typeof READ_KEYS)[number]
 }
 
 export interface SearchFlags extends Omit<PolicyOptions, 'goal' | 'backend'> {
-  readonly backend?: string;
-  readonly batch?: number;
-  readonly score?: ScoreName;
+  readonly backend?: BackendName | 'cluster';
+  /** `true` when the flag has no value. */
+  readonly redis?: string | true;
+  readonly campaign?: string;
+  readonly batch?: number | undefined;
+  readonly score?: ScoreName | undefined;
 }
 
 export interface StepFlags {
@@ -153,7 +157,7 @@ export function addModelFlags(command: Command, cluster = false): void {
     .option('--model <name>', 'auto (default), exact or rff')
     .option('--features <n>', 'the number of random features; alone, it means --model rff', whole(1))
     .option('--kernel <name>', 'matern52 (default), rbf or tanimoto')
-    .option('--warp <name>', 'how outcomes are transformed: auto (default), none, or a transform by name')
+    .option('--warp <name>', 'how outcomes are transformed: auto (default), none, rank or yeo-johnson')
     .option('--refit-every <n>', 'relearn hyperparameters every n steps (default: 1; 0: only once)', whole(0))
     .option('--fantasies <n>', "virtual outcomes that a batch's scores average over (default: 20)", whole(1))
     .optionsGroup('Machine:')

@@ -3,7 +3,15 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { fail } from './failure.js';
-import { addBatchFlags, addModelFlags, addResultFlags, addTableFlags } from './flags.js';
+import {
+  addBatchFlags,
+  addModelFlags,
+  addOutputFlags,
+  addResultFlags,
+  addTableFlags,
+  seconds,
+  whole,
+} from './flags.js';
 import { printable } from './terminal.js';
 
 const { version, description } = JSON.parse(
@@ -33,6 +41,62 @@ addTableFlags(replay);
 addBatchFlags(replay, true);
 addModelFlags(replay);
 addResultFlags(replay);
+
+const propose = command(
+  'propose <table>',
+  'Print the next batch for a table whose unmeasured outcomes are blank.',
+  'propose plate.xlsx --maximize yield --batch 8 > next.csv',
+  'propose plate.csv --maximize yield --minimize cost --ignore notes',
+).action(async (table, flags) => (await import('./propose.js')).propose(table, flags));
+addTableFlags(propose);
+addBatchFlags(propose, false);
+addModelFlags(propose);
+addOutputFlags(propose).option('--out <file.csv>', 'write the CSV to a file in place of standard output');
+
+const run = command(
+  'run <table>',
+  'Run a whole campaign against an external program. The same command resumes it.',
+  'run alloys.csv --minimize energy --state alloys.json --jobs 4 --command "python relax.py {element}"',
+)
+  .optionsGroup('Evaluating:')
+  .option(
+    '--command <command>',
+    'gets a row as JSON on standard input, and prints the outcome on its last line',
+  )
+  .requiredOption('--state <file>', 'where the campaign is saved after every result')
+  .option('--jobs <n>', 'evaluations at a time (default: 1, or with --redis the whole batch)', whole(1))
+  .option('--timeout <seconds>', 'fail an evaluation that takes longer; also as 20m or 1.5h', seconds)
+  .option('--refill', 'fill a free slot at once, without waiting for the rest of its batch')
+  .option('--keep-going', 'do not stop when the first evaluations all fail')
+  .action(async (table, flags) => (await import('./run.js')).run(table, flags));
+addTableFlags(run);
+addBatchFlags(run, true);
+addModelFlags(run);
+addResultFlags(run);
+
+const report = command(
+  'report <source>',
+  'Draw a campaign from a state file or a partly filled table.',
+  'report alloys.json --out alloys.html',
+  'report plate.xlsx --maximize yield --out plate.html',
+)
+  .optionsGroup('Report:')
+  .requiredOption('--out <file.html>', 'the page to write')
+  .option('--table <file>', "a state's table, if it has moved or the state does not name it")
+  .option('--title <text>', "the page's heading (default: the source's name)")
+  .action(async (source, flags) => (await import('./report.js')).report(source, flags));
+addTableFlags(report);
+addBatchFlags(report, false);
+addModelFlags(report);
+addOutputFlags(report);
+
+addOutputFlags(
+  command(
+    'backends',
+    'List each backend: usable or not, the device, and how to enable it.',
+    'backends --json',
+  ),
+).action(async (flags) => (await import('./backends.js')).backends(flags));
 
 // A reader that has gone, such as `head`, is no reason to complain or to stop a campaign.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => error.code === 'EPIPE' || fail(error));

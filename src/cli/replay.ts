@@ -4,6 +4,7 @@ import { Policy } from '../search/policy.js';
 import type { Outcome } from '../search/vocabulary.js';
 import { counted } from '../table/read/messages.js';
 import { usage } from './failure.js';
+import { checkOutputs } from './files.js';
 import {
   DEFAULT_PLAN,
   type OutputFlags,
@@ -12,7 +13,8 @@ import {
   type TableFlags,
 } from './flags.js';
 import { type Input, readInput } from './input.js';
-import { batchProgress, noteBackend, policyOptions } from './search.js';
+import { writeResults } from './results.js';
+import { batchProgress, noteBackend, noteSeed, policyOptions } from './search.js';
 import { rankOf, tableHypervolume, topPercent, worstOf } from './standards.js';
 import { findings, rounded, standing, summarize } from './summary.js';
 import { print, printJson, Terminal } from './terminal.js';
@@ -25,12 +27,12 @@ export async function replay(path: string, flags: Flags): Promise<void> {
   const { randomSteps, steps, batch: batchSize } = { ...DEFAULT_PLAN, ...flags };
   const total = randomSteps + steps;
   if (total === 0) throw usage('--random-steps and --steps are both 0, so there is nothing to do.');
+  checkOutputs({ 'the table': path }, { '--export': flags.export, '--report': flags.report });
   const input = await readInput(path, flags, terminal);
   const outcomes = input.objectives.map(({ name }) => knownOutcomes(path, input, name));
   const policy = await Policy.create(input.candidates, options);
   try {
-    if (flags.seed === undefined)
-      terminal.note(`Seed ${policy.seed}: repeat this search with --seed ${policy.seed}`);
+    if (flags.seed === undefined) noteSeed(policy, terminal);
     const simulator = (ids: number[]) => ids.map((id) => outcomes.map((values) => values[id]));
     for (let step = 0; step < total && policy.remaining > 0; step++) {
       const [score, label] = [step < randomSteps ? 'random' : flags.score, `step ${step + 1} of ${total}`];
@@ -57,6 +59,7 @@ export async function replay(path: string, flags: Flags): Promise<void> {
       const scope = `Evaluated ${summary.evaluations} of ${counted(summary.candidates, 'candidate')} (seed ${summary.seed}).`;
       print([scope, ...findings(summary, input), ...lines].join('\n'));
     }
+    await writeResults(policy, input, flags, path, terminal);
   } finally {
     terminal.done();
     await policy.dispose();

@@ -1,5 +1,4 @@
 // From flags to a policy, and from a policy's progress to the terminal.
-import type { BackendName } from '../kernels/backends.js';
 import { checkScore } from '../search/arguments.js';
 import type { Policy } from '../search/policy.js';
 import { checkSettings, type PolicyOptions } from '../search/settings.js';
@@ -14,7 +13,7 @@ export function machineOptions({ backend, threads, memoryLimit }: SearchFlags): 
     throw usage(
       `--memory-limit is ${memoryLimit} bytes, and must be at least 64KiB. Give a unit, as in 500MB.`,
     );
-  return { backend: backend as BackendName | undefined, threads, memoryLimit };
+  return { backend: backend === 'cluster' ? undefined : backend, threads, memoryLimit };
 }
 
 /** The policy's options. They are checked here, so that a slip is refused before a large table is read. */
@@ -25,6 +24,10 @@ export function policyOptions(flags: SearchFlags & TableFlags): PolicyOptions {
   checkSettings('The command', options);
   checkScore(flags.score, goal.length);
   return { ...options, ...machineOptions(flags) };
+}
+
+export function noteSeed({ seed }: Policy<Outcome>, terminal: Terminal): void {
+  terminal.note(`Drew the seed ${seed}. Repeat this search with --seed ${seed}`);
 }
 
 const noted = new WeakMap<Policy<Outcome>, string>();

@@ -73,6 +73,12 @@ export class Terminal {
     this.#show(share, text, true);
   }
 
+  /** As `progress`, before a wait of unknown length: the bar appears at once, and a log gets nothing. */
+  waiting(share: number, text: string): void {
+    this.#task ??= { started: performance.now(), from: share, written: performance.now() };
+    if (this.#interactive) this.#show(share, text, true);
+  }
+
   /** Ends the current task. */
   done(): void {
     this.#hideBar();

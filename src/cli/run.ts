@@ -1,0 +1,165 @@
+import { setMaxListeners } from 'node:events';
+import { BayescreenError } from '../errors.js';
+import type { Policy } from '../search/policy.js';
+import { succeeded } from '../search/records.js';
+import type { Outcome } from '../search/vocabulary.js';
+import { counted } from '../table/read/messages.js';
+import { commandNotes, parseCommand } from './command-line.js';
+import type { Evaluator } from './evaluator.js';
+import { usage } from './failure.js';
+import { checkOutputs } from './files.js';
+import type { OutputFlags } from './flags.js';
+import { type Input, readInput } from './input.js';
+import { type Lock, lockState } from './lock.js';
+import { programEvaluator } from './program.js';
+import { writeResults } from './results.js';
+import { openPolicy, type ResumeFlags, readStart } from './resume.js';
+import { budgetOf, Runner } from './runner.js';
+import { policyOptions } from './search.js';
+import { findings, summarize } from './summary.js';
+import { print, printJson, Terminal } from './terminal.js';
+
+interface Flags extends ResumeFlags, OutputFlags {
+  readonly command?: string;
+  readonly jobs?: number;
+  readonly timeout?: number;
+}
+
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+export async function run(path: string, flags: Flags): Promise<void> {
+  const terminal = new Terminal(flags.quiet);
+  const options = policyOptions(flags);
+  const words = commandOf(flags);
+  checkOutputs(
+    { 'the table': path },
+    { '--state': flags.state, '--export': flags.export, '--report': flags.report },
+  );
+  const lock = await lockState(flags.state);
+  let policy: Policy<Outcome> | undefined;
+  try {
+    const start = await readStart(path, flags, options);
+    const { kept } = start;
+    const input = await readInput(path, flags, terminal, 'optional');
+    for (const note of [...outcomeNotes(input), ...commandNotes(words ?? [], input.table.names)]) {
+      terminal.note(`note: ${note}`);
+    }
+    policy = await openPolicy(start, input.candidates, options, terminal);
+    const evaluator: Evaluator = programEvaluator(words ?? [], {
+      objectives: input.objectives.length,
+      timeout: flags.timeout,
+    });
+    const stop = stopOnSignals();
+    const { refill = false, keepGoing = false, jobs = words ? 1 : kept.plan.batch } = flags;
+    const save = saver(policy, flags.state, lock);
+    try {
+      await save();
+      const { signal } = stop;
+      await new Runner({
+        policy,
+        input,
+        kept,
+        evaluator,
+        jobs,
+        refill,
+        keepGoing,
+        terminal,
+        signal,
+        save,
+      }).finish();
+    } catch (error) {
+      if (!stop.signal.aborted) throw error;
+      const done = counted(policy.history.size, 'evaluation');
+      throw new BayescreenError(
+        'ABORTED',
+        `Interrupted, with ${done} saved in ${flags.state}. The same command goes on.`,
+      );
+    } finally {
+      terminal.done();
+      stop.remove();
+      await evaluator.close(policy.pending.length === 0);
+    }
+    checkSuccess(policy);
+    conclude(policy, input, budgetOf(kept.plan), flags, terminal);
+    await writeResults(policy, input, { ...flags, ...kept.plan }, path, terminal);
+  } finally {
+    lock.release();
+    await policy?.dispose();
+  }
+}
+
+/** The words of `--command`, or undefined when workers do the evaluating. */
+function commandOf({ command, redis, backend }: Flags): string[] | undefined {
+  if (command === undefined && redis === undefined)
+    throw usage(
+      'Give the program that evaluates a row with --command, or a cluster of workers with --redis.',
+    );
+  if (command !== undefined && redis !== undefined && backend !== 'cluster')
+    throw usage('With --redis the workers evaluate, so --command belongs to "bayescreen worker".');
+  return command === undefined ? undefined : parseCommand(command);
+}
+
+function outcomeNotes({ table, objectives }: Input): string[] {
+  return objectives
+    .filter(({ name }) => table.names.includes(name) && table.numbers(name).some(Number.isFinite))
+    .map(({ name }) => `The values in column "${name}" are not used: only what the program prints counts.`);
+}
+
+/** The first signal stops the run in good order. A second one ends the process, which loses nothing either. */
+function stopOnSignals(): { signal: AbortSignal; remove(): void } {
+  const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
+  const stop = () => (controller.signal.aborted ? process.exit(1) : controller.abort());
+  for (const name of STOP_SIGNALS) process.on(name, stop);
+  const remove = () => {
+    for (const name of STOP_SIGNALS) process.off(name, stop);
+  };
+  return { signal: controller.signal, remove };
+}
+
+/** Results that arrive during one write share the next. */
+function saver(policy: Policy<Outcome>, path: string, lock: Lock): () => Promise<void> {
+  let last: Promise<unknown> = Promise.resolve();
+  let next: Promise<void> | undefined;
+  return () => {
+    next ??= last.then(() => {
+      next = undefined;
+      lock.check();
+      return policy.save(path);
+    });
+    last = next.catch(() => {});
+    return next;
+  };
+}
+
+function checkSuccess({ campaign, history }: Policy<Outcome>): void {
+  if (history.size === 0 || campaign.ledger.evaluations.some(succeeded)) return;
+  const lines = [
+    `Every evaluation so far has failed (${history.size}). Candidate ${history.ids[0]}: ${history.errors[0]}`,
+    'Mend the command and run again to retry them. If these candidates are meant to fail, add --keep-going.',
+  ];
+  throw new BayescreenError('EVALUATION_FAILED', lines.join('\n'));
+}
+
+function conclude(
+  policy: Policy<Outcome>,
+  input: Input,
+  budget: number,
+  flags: Flags,
+  terminal: Terminal,
+): void {
+  const { history, failed } = policy;
+  const stoppedEarly = history.size < budget && policy.remaining === 0;
+  if (stoppedEarly)
+    terminal.note('note: The search stopped early, because every candidate has been evaluated.');
+  const summary = summarize(policy, input);
+  if (flags.json) {
+    const errors = history.ids.flatMap((id, i) =>
+      history.errors[i] ? [{ id, error: history.errors[i] }] : [],
+    );
+    printJson({ ...summary, stoppedEarly, failures: errors });
+    return;
+  }
+  const scope = `Evaluated ${history.size} of ${counted(summary.candidates, 'candidate')}`;
+  print([`${scope}; ${failed.length} failed (seed ${policy.seed}).`, ...findings(summary, input)].join('\n'));
+}
