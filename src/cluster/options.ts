@@ -53,7 +53,7 @@ export function checkCluster(call: string, options: CoordinatorOptions, others: 
 }
 
 /** Timers overflow past 2³¹ ms. */
-const MOST_SECONDS = 2e6;
+export const MOST_SECONDS = 2e6;
 
 export function isSeconds(value: unknown): value is number {
   return typeof value === 'number' && value > 0 && value <= MOST_SECONDS;
