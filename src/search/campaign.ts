@@ -30,10 +30,11 @@ export class Campaign {
   readonly models: Models;
   readonly engine: Engine & { readonly note?: string | undefined };
   readonly turns = new Turns();
-  readonly #memoryLimit: number;
   #batches: number;
   /** Benchmarks turn this off to time the dense pass. */
   prune = true;
+  /** What the host may spend on following candidates through a batch. */
+  watchBytes: number;
 
   private constructor(
     pool: Pool,
@@ -48,7 +49,7 @@ export class Campaign {
     this.ledger = ledger;
     this.models = models;
     this.engine = engine;
-    this.#memoryLimit = machine.memoryLimit;
+    this.watchBytes = machine.memoryLimit / 4;
     this.#batches = saved.batches;
   }
 
@@ -150,7 +151,7 @@ export class Campaign {
       closed: this.ledger.closed,
       screen: (job, picked) => engine.screen(job, { signal, onProgress: report(picked) }),
       breathe: breather(signal),
-      memory: this.#memoryLimit / 4,
+      memory: this.watchBytes,
     };
   }
 }

@@ -19,6 +19,9 @@ interface Scale {
   readonly range: number;
 }
 
+/** Points may lie this many ranges from the pool. Squared distances beyond it could overflow float32. */
+const FARTHEST = 1e7;
+
 /** Below this magnitude, the difference from any float64 is finite. Beyond it, values are halved first. */
 const HUGE = 2 ** 969;
 
@@ -71,7 +74,7 @@ class DensePool implements Pool {
   encode(points: readonly Point[]): Matrix {
     const block = pointBlock(this.#store, points, false);
     const matrix = this.#matrix(block);
-    const overflow = matrix.data.findIndex((x) => !Number.isFinite(x));
+    const overflow = matrix.data.findIndex((x) => !(Math.abs(x) <= FARTHEST));
     if (overflow < 0) return matrix;
     const row = Math.floor(overflow / this.width);
     const j = this.columns.findIndex((column) => column.start === overflow % this.width);
