@@ -33,7 +33,7 @@ export function linearAxis(label: string, values: Iterable<number>): Axis {
  */
 export function outcomeAxis({ name, goal }: { name: string; goal: string }, values: readonly number[]): Axis {
   const [least, most] = extent(values);
-  if (goal !== 'minimize' || !(least > 1e-290 && most >= 50 * least)) return linearAxis(name, values);
+  if (goal !== 'minimize' || !(least > 1e-290 && most >= 20 * least)) return linearAxis(name, values);
   const measured = values.filter(Number.isFinite);
   if (2 * measured.filter((value) => value < most / 4).length <= measured.length)
     return linearAxis(name, values);
@@ -42,7 +42,9 @@ export function outcomeAxis({ name, goal }: { name: string; goal: string }, valu
   const domain = [least / margin, most * margin];
   const [from, to] = domain.map(Math.log10);
   const ticks = multiples(Math.ceil(decades / 6), [Math.floor(from), to])
-    .flatMap((power) => (decades < 3 ? [1, 3] : [1]).map((lead) => Number(`${lead}e${power}`)))
+    .flatMap((power) =>
+      (decades < 2 ? [1, 2, 5] : decades < 3.5 ? [1, 3] : [1]).map((lead) => Number(`${lead}e${power}`)),
+    )
     .filter((tick) => tick >= domain[0] && tick <= domain[1]);
   return {
     label: `${name} (log scale)`,

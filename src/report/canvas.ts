@@ -59,7 +59,8 @@ function draw(plot: typeof Plot, document: Document, chart: Chart): Markup {
   const [across, down] = [width - left - right, height - top - bottom];
   const every = Math.ceil((x.ticks.length * (widest(x) + FONT)) / across);
   const scale = ({ type, domain }: Axis) => ({ type, domain, axis: null });
-  const ticks = (axis: Axis) => ({ tickFormat: axis.format, tickSize: 0, tickPadding: 7, label: null });
+  // On a log scale, Plot would blank some of the labels of a `tickFormat`.
+  const ticks = (axis: Axis) => ({ text: axis.format, tickSize: 0, tickPadding: 7, label: null });
   const grid = { stroke: COLORS.rule, strokeOpacity: 0.6 };
   const xTicks = x.ticks.filter((_, k) => k % every === 0);
   const root = plot.plot({
@@ -85,7 +86,7 @@ function draw(plot: typeof Plot, document: Document, chart: Chart): Markup {
   return markup`<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" role="img" aria-label="${heading}" font-family="system-ui, 'Segoe UI', Helvetica, Arial, sans-serif" font-size="${FONT}" fill="${COLORS.ink}">
 <title>${heading}</title>
 <rect x="0.5" y="0.5" width="${width - 1}" height="${height - 1}" rx="8" fill="#fff" stroke="${COLORS.rule}"/>
-<text x="${PAD}" y="28" font-size="14" font-weight="600">${fitLine(heading, (width - 2 * PAD) / 15.5)}</text>
+<text x="${PAD}" y="28" font-size="14" font-weight="600">${fitLine(heading, (width - 2 * PAD) / 16)}</text>
 ${legend(keys)}
 <g text-anchor="middle">
 <text x="${left + across / 2}" y="${height - PAD}">${fitLine(x.label, across / FONT)}</text>

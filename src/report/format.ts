@@ -46,7 +46,7 @@ export function widthOf(text: string): number {
     if (/\p{M}/u.test(character)) continue;
     if (character >= '\u1100' || /[MWmw@%]/.test(character)) width += 1;
     else if (/[ .,:;'|()[\]fijlrt-]/.test(character)) width += 0.36;
-    else width += /\p{Lu}/u.test(character) ? 0.74 : 0.6;
+    else width += /[\p{Lu}\p{Sm}&#]/u.test(character) ? 0.8 : 0.63;
   }
   return width;
 }

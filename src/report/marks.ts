@@ -26,7 +26,7 @@ export function dots(
   { color, shape }: Key,
   crowd: number,
 ): Plot.Markish {
-  const [r, opacity] = crowd > 2000 ? [1.4, 0.5] : crowd > 300 ? [2.2, 0.7] : [3.5, 0.9];
+  const [r, opacity] = crowd > 2000 ? [1.4, 0.5] : crowd > 300 ? [2.2, 0.7] : [3.2, 0.85];
   const paint =
     shape === 'ring' ? { fill: 'transparent', stroke: color, strokeWidth: r / 2.4 } : { fill: color };
   const alpha = { fillOpacity: opacity, strokeOpacity: opacity };

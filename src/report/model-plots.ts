@@ -40,7 +40,7 @@ export function leaveOneOutChart(canvas: Canvas, objective: Objective): Chart | 
       canvas.plot.line(axis.domain, { x: (v) => v, y: (v) => v, stroke: COLORS.muted, strokeWidth: 1 }),
       ...keys.map((key) => {
         const own = spots.filter((spot) => spot.key === key);
-        return dots(canvas, own, key, 4 * spots.length > 300 ? Math.max(spots.length, 301) : spots.length);
+        return dots(canvas, own, key, spots.length);
       }),
     ],
   };
@@ -63,7 +63,7 @@ export function importanceChart({ plot }: Canvas, { beliefs }: Objective): Chart
   const part = all.length > bars.length ? `: the top ${bars.length} of ${formatCount(all.length)}` : '';
   return {
     heading: `Column importance${part}`,
-    x: linearAxis('rise in error when shuffled', [0, least, Math.max(most, 0.01)]),
+    x: linearAxis('rise in error when shuffled', [0, least, Math.max(most, 0.001)]),
     y: { label: '', type: 'band', domain, ticks: rows, format: (at) => fitLine(all[at].column, 14) },
     keys: [],
     marks: [

@@ -135,7 +135,7 @@ function modelRemark({ beliefs }: Objective): Content {
   const { validation, importance } = beliefs;
   const covered = validation.ids.filter((_, i) => isCovered(validation, i)).length;
   return remark([
-    `Each measurement is predicted from all the others, and a good model keeps to the diagonal. `,
+    'Each measurement is predicted from all the others, and a good model keeps to the diagonal. ',
     `${formatCount(covered)} of ${formatCount(validation.ids.length)} lie within their 95% intervals. `,
     importance &&
       'Importance is the rise in the model’s squared error when a column is shuffled, as a share of the ' +
