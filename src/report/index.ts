@@ -12,8 +12,8 @@ export type { ReportOptions };
  * Draws a search as one HTML page that needs no script, network or other file. A history alone gives the parts
  * that need neither the model nor the candidates. The course of the search is not changed.
  */
-export async function renderReport<Value extends Outcome>(
-  source: Policy<Value> | History<Value>,
+export async function renderReport(
+  source: Policy<Outcome> | History<Outcome>,
   options: ReportOptions = {},
 ): Promise<string> {
   const findings = await gatherFindings('renderReport', source, options);
@@ -26,8 +26,8 @@ export async function renderReport<Value extends Outcome>(
  * these ends in the objective's index (`evaluations-0`), and there are also `hypervolume` and, for each pair,
  * `pareto-0-1` and so on. A plot that would have nothing to show is left out.
  */
-export async function renderPlots<Value extends Outcome>(
-  source: Policy<Value> | History<Value>,
+export async function renderPlots(
+  source: Policy<Outcome> | History<Outcome>,
   options: ReportOptions = {},
 ): Promise<Record<string, string>> {
   const figures = await drawFigures(await gatherFindings('renderPlots', source, options));

@@ -93,7 +93,7 @@ function predictedColumns(
   if (!beliefs) return [];
   const cells = ids.map((id) => {
     const { mean = NaN, lower = NaN, upper = NaN } = beliefs.estimates.get(id) ?? {};
-    return markup`${format(mean, 4)} <small>${format(lower, 3)} to ${format(upper, 3)}</small>`;
+    return markup`${format(mean, 4)} <small>${format(lower, 4)} to ${format(upper, 4)}</small>`;
   });
   return [{ heading, kind: 'number', cells }];
 }

@@ -214,7 +214,7 @@ test('of 2,048 columns, the tables and the plot keep those that matter', async (
 test('10,000 evaluations are all drawn, in under half a megabyte', async () => {
   const { history } = await told(Array.from({ length: 10_000 }, (_, i) => Math.sin(i)));
   const { evaluations } = await renderPlots(history);
-  assert.is(evaluations.match(/<circle c[xy]/g).length, 10_000);
+  assert.is(evaluations.match(/<circle [^>]*cx=/g).length, 10_000);
   assert.ok(evaluations.length < 500_000);
 });
 
@@ -253,7 +253,7 @@ test('drawing sets no global and prints nothing', () => {
     await renderReport(policy);
     console.log(JSON.stringify(Reflect.ownKeys(globalThis).filter((key) => !before.has(key)).map(String)));`;
   assert.is(
-    execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8' }),
+    execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8', env: {} }),
     '[]\n',
   );
 });
