@@ -35,7 +35,7 @@ export interface SearchFlags extends Omit<PolicyOptions, 'goal' | 'backend'> {
   readonly backend?: BackendName | 'cluster';
   /** `true` when the flag has no value. */
   readonly redis?: string | true;
-  readonly campaign?: string;
+  readonly campaign?: string | undefined;
   readonly batch?: number | undefined;
   readonly score?: ScoreName | undefined;
 }
@@ -164,6 +164,13 @@ export function addModelFlags(command: Command, cluster = false): void {
     .addOption(new Option('--backend <name>', 'where candidates are scored').choices(backends))
     .option('--threads <n>', 'the most CPU threads to use (default: all cores)', whole(1))
     .option('--memory-limit <size>', 'working memory beyond the table (default: 2GiB)', bytes);
+}
+
+export function addClusterFlags(command: Command, purpose: string): void {
+  command
+    .optionsGroup('Cluster:')
+    .option('--redis [url]', `${purpose}; without a URL, $BAYESCREEN_REDIS_URL`)
+    .option('--campaign <name>', 'use the workers that were started with this name');
 }
 
 export function addOutputFlags(command: Command): Command {

@@ -2,15 +2,21 @@ import { BayescreenError, show } from '../errors.js';
 import { MOST_OBJECTIVES } from '../search/vocabulary.js';
 import type { Cell, Column } from '../table/column.js';
 import { describeColumns } from '../table/read/describe.js';
-import { readTable } from '../table/read/index.js';
-import { counted } from '../table/read/messages.js';
+import { type ReadOptions, readTable } from '../table/read/index.js';
+import { counted, shellWord } from '../table/read/messages.js';
+import { originOf } from '../table/streamed.js';
 import { Table } from '../table/table.js';
 import { usage } from './failure.js';
 import { type Objective, READ_KEYS, type TableFlags } from './flags.js';
 import type { Terminal } from './terminal.js';
 
+const BLANK = 'all blank, not modelled';
+
 /** A table, with the part that each of its columns plays. */
 export interface Input {
+  readonly path: string;
+  /** How it was read. */
+  readonly read: ReadOptions;
   readonly table: Table;
   /** Spelt as in the table, where it has them. */
   readonly objectives: readonly Objective[];
@@ -39,10 +45,13 @@ export async function readInput(
   const { ignore = [], text = [] } = flags;
   const clash = given.find(({ name }) => ignore.includes(name) || text.includes(name));
   if (clash) throw usage(`${show(clash.name)} is an objective, so it cannot have --ignore or --text.`);
-  const table = await readTable(path, {
+  const read = {
     ...Object.fromEntries(READ_KEYS.map((key) => [key, flags[key]])),
     text: [...text, ...ignore],
     outcomes: given.map(({ name }) => name),
+  };
+  const table = await readTable(path, {
+    ...read,
     onProgress: ({ done, total }) => terminal.progress(total > 0 ? done / total : 0, `reading ${path}`),
   }).finally(() => terminal.done());
 
@@ -57,13 +66,12 @@ export async function readInput(
       throw usage(`${show(name)} is named twice among the objectives and ignored columns.`);
     roles.set(name, goal);
   }
+  for (const column of table.columns) {
+    if (!roles.has(column.name) && isBlank(column)) roles.set(column.name, BLANK);
+  }
   const candidates = table.drop(table.names.filter((name) => roles.has(name)));
   terminal.note(describe(path, table, candidates, roles));
-  if (candidates.columns.every(({ kind }) => kind === 'label')) {
-    const fault =
-      'no column is left to model: each is an outcome, ignored, or text that differs in every row.';
-    throw new BayescreenError('INVALID_TABLE', `${path}: ${fault}`);
-  }
+  checkModelled(path, candidates);
 
   // An ignored column is read as text, so that nothing in it is an error. Its numbers go out as numbers again.
   const numeric = [...ignored].filter((name) => !text.includes(name) && holdsNumbers(table.column(name)));
@@ -72,10 +80,43 @@ export async function readInput(
     for (const name of numeric) cells[name] = cells[name] === '' ? NaN : Number(cells[name]);
     return cells;
   };
-  return { table, objectives, candidates, row };
+  return { path, read, table, objectives, candidates, row };
 }
 
-export function findColumn(table: Table, name: string): Column | undefined {
+/** A number column's values, unless asking for them would read a whole streamed file. */
+function loadedNumbers(column: Column): Float64Array | undefined {
+  return column.kind === 'number' && !originOf(column) ? column.values : undefined;
+}
+
+function isBlank(column: Column): boolean {
+  return loadedNumbers(column)?.every(Number.isNaN) ?? false;
+}
+
+function checkModelled(path: string, { columns }: Table): void {
+  const refuse = (fault: string) => new BayescreenError('INVALID_TABLE', `${path}: ${fault}`);
+  if (columns.every(({ kind }) => kind === 'label'))
+    throw refuse(
+      'no column is left to model: each is an outcome, ignored, blank, or text that differs in every row.',
+    );
+  for (const column of columns) {
+    const { count, first } = gapsIn(loadedNumbers(column) ?? []);
+    if (count === 0) continue;
+    const name = shellWord(column.name);
+    throw refuse(
+      `column ${show(column.name)} has no number in ${counted(count, 'row')}, starting with data row ${first + 1} ` +
+        `(candidate ${first}). Fill it in, leave it out with --ignore ${name}, or read it as levels with --text ${name}.`,
+    );
+  }
+}
+
+/** How many values are not finite, and the first that is not. */
+export function gapsIn(values: ArrayLike<number>): { count: number; first: number } {
+  let [count, first] = [0, -1];
+  for (let id = 0; id < values.length; id++) if (!Number.isFinite(values[id]) && count++ === 0) first = id;
+  return { count, first };
+}
+
+function findColumn(table: Table, name: string): Column | undefined {
   try {
     return table.column(name);
   } catch {
@@ -94,7 +135,7 @@ function describe(path: string, table: Table, candidates: Table, roles: Readonly
   const others = table.columns.flatMap((column) => {
     const role = roles.get(column.name);
     if (role === undefined) return [];
-    if (role === 'ignored') return [`${column.name}: ignored`];
+    if (role === 'ignored' || role === BLANK) return [`${column.name}: ${role}`];
     return [`${describeColumns(new Table([column], table.rows))[0]}; ${role}`];
   });
   return [

@@ -5,6 +5,7 @@ import { Command, CommanderError } from 'commander';
 import { fail } from './failure.js';
 import {
   addBatchFlags,
+  addClusterFlags,
   addModelFlags,
   addOutputFlags,
   addResultFlags,
@@ -12,7 +13,8 @@ import {
   seconds,
   whole,
 } from './flags.js';
-import { printable } from './terminal.js';
+import { warn } from './terminal.js';
+import { addWorkerCommand } from './worker.js';
 
 const { version, description } = JSON.parse(
   readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
@@ -22,7 +24,7 @@ const program = new Command('bayescreen')
   .description(description)
   .version(version)
   .exitOverride()
-  .configureOutput({ outputError: (text, write) => write(printable(text)) });
+  .configureOutput({ outputError: (text) => warn(text.trimEnd()) });
 
 function command(usage: string, summary: string, ...examples: string[]): Command {
   const lines = examples.map((example) => `  bayescreen ${example}`);
@@ -39,7 +41,8 @@ const replay = command(
 ).action(async (table, flags) => (await import('./replay.js')).replay(table, flags));
 addTableFlags(replay);
 addBatchFlags(replay, true);
-addModelFlags(replay);
+addModelFlags(replay, true);
+addClusterFlags(replay, 'the workers of --backend cluster');
 addResultFlags(replay);
 
 const propose = command(
@@ -50,7 +53,8 @@ const propose = command(
 ).action(async (table, flags) => (await import('./propose.js')).propose(table, flags));
 addTableFlags(propose);
 addBatchFlags(propose, false);
-addModelFlags(propose);
+addModelFlags(propose, true);
+addClusterFlags(propose, 'the workers of --backend cluster');
 addOutputFlags(propose).option('--out <file.csv>', 'write the CSV to a file in place of standard output');
 
 const run = command(
@@ -71,7 +75,8 @@ const run = command(
   .action(async (table, flags) => (await import('./run.js')).run(table, flags));
 addTableFlags(run);
 addBatchFlags(run, true);
-addModelFlags(run);
+addModelFlags(run, true);
+addClusterFlags(run, 'evaluate on workers in place of --command');
 addResultFlags(run);
 
 const report = command(
@@ -89,6 +94,8 @@ addTableFlags(report);
 addBatchFlags(report, false);
 addModelFlags(report);
 addOutputFlags(report);
+
+addWorkerCommand(program);
 
 addOutputFlags(
   command(

@@ -3,7 +3,7 @@ import { namer, toCsv, writeCsv } from './csv.js';
 import { checkOutputs } from './files.js';
 import { DEFAULT_PLAN, type OutputFlags, type SearchFlags, type TableFlags } from './flags.js';
 import { readInput } from './input.js';
-import { batchProgress, noteBackend, policyOptions } from './search.js';
+import { batchProgress, checkScoringFlags, noteBackend, policyOptions, withCluster } from './search.js';
 import { openSheet, pickDistinct, type Sheet } from './sheet.js';
 import { print, printJson, Terminal } from './terminal.js';
 
@@ -15,17 +15,19 @@ type Belief = Record<(typeof PARTS)[number], number>;
 export async function propose(path: string, flags: Flags): Promise<void> {
   const terminal = new Terminal(flags.quiet);
   const options = policyOptions(flags);
+  checkScoringFlags(flags);
   const { batch = DEFAULT_PLAN.batch, score, out } = flags;
   checkOutputs({ 'the table': path }, { '--out': out });
   const input = await readInput(path, flags, terminal);
   const { table, objectives } = input;
-  const sheet = await openSheet(input, options);
+  const sheet = await openSheet(input, await withCluster(options, flags, input, terminal));
   const { policy, counts } = sheet;
   try {
     const open = policy.remaining;
-    terminal.note(
-      `${counts.measured} measured, ${counts.pending} pending, ${counts.failed} failed, ${open} open`,
-    );
+    const { measured, pending, failed } = counts;
+    const repeats = table.rows - measured - pending - failed - open;
+    const twins = repeats > 0 ? ` (not counting ${counted(repeats, 'blank repeat')} of the others)` : '';
+    terminal.note(`${measured} measured, ${pending} pending, ${failed} failed, ${open} open${twins}`);
     const onProgress = batchProgress((share, text) => terminal.progress(share, text));
     const ids = await pickDistinct(sheet, batch, score, { onProgress });
     const beliefs = await beliefsAt(sheet, ids);

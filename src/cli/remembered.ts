@@ -22,8 +22,8 @@ export interface Remembered {
   readonly plan: Plan;
   /** Drawn once. It keeps this campaign's evaluations apart from any other's. */
   readonly token: string;
-  /** The campaign's name on a cluster. */
-  readonly campaign: string;
+  /** The name of `--campaign`. */
+  readonly campaign?: string | undefined;
   /** How often the failed first evaluations have been started afresh. */
   readonly retries: number;
   /** The ids of the latest batch, in the order that they were chosen. */
@@ -54,7 +54,7 @@ export function remembered({ metadata, settings }: Snapshot, source: string): Re
   const valid =
     isRecord(kept) &&
     isRecord(kept.read) &&
-    [kept.table, kept.token, kept.campaign].every(isText) &&
+    [kept.table, kept.token, kept.campaign ?? ''].every(isText) &&
     [kept.objectives, kept.read.text ?? [], kept.read.ignore ?? []].every((list) => listOf(list, isText)) &&
     kept.objectives.length === settings.goal.length &&
     [kept.plan?.randomSteps, kept.plan?.steps, kept.plan?.batch - 1, kept.retries].every(isCount) &&

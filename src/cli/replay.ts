@@ -12,9 +12,16 @@ import {
   type StepFlags,
   type TableFlags,
 } from './flags.js';
-import { type Input, readInput } from './input.js';
+import { gapsIn, type Input, readInput } from './input.js';
 import { writeResults } from './results.js';
-import { batchProgress, noteBackend, noteSeed, policyOptions } from './search.js';
+import {
+  batchProgress,
+  checkScoringFlags,
+  noteBackend,
+  noteSeed,
+  policyOptions,
+  withCluster,
+} from './search.js';
 import { rankOf, tableHypervolume, topPercent, worstOf } from './standards.js';
 import { findings, rounded, standing, summarize } from './summary.js';
 import { print, printJson, Terminal } from './terminal.js';
@@ -24,13 +31,14 @@ type Flags = TableFlags & SearchFlags & StepFlags & OutputFlags;
 export async function replay(path: string, flags: Flags): Promise<void> {
   const terminal = new Terminal(flags.quiet);
   const options = policyOptions(flags);
+  checkScoringFlags(flags);
   const { randomSteps, steps, batch: batchSize } = { ...DEFAULT_PLAN, ...flags };
   const total = randomSteps + steps;
   if (total === 0) throw usage('--random-steps and --steps are both 0, so there is nothing to do.');
   checkOutputs({ 'the table': path }, { '--export': flags.export, '--report': flags.report });
   const input = await readInput(path, flags, terminal);
-  const outcomes = input.objectives.map(({ name }) => knownOutcomes(path, input, name));
-  const policy = await Policy.create(input.candidates, options);
+  const outcomes = input.objectives.map(({ name }) => knownOutcomes(input, name));
+  const policy = await Policy.create(input.candidates, await withCluster(options, flags, input, terminal));
   try {
     if (flags.seed === undefined) noteSeed(policy, terminal);
     const simulator = (ids: number[]) => ids.map((id) => outcomes.map((values) => values[id]));
@@ -59,21 +67,20 @@ export async function replay(path: string, flags: Flags): Promise<void> {
       const scope = `Evaluated ${summary.evaluations} of ${counted(summary.candidates, 'candidate')} (seed ${summary.seed}).`;
       print([scope, ...findings(summary, input), ...lines].join('\n'));
     }
-    await writeResults(policy, input, flags, path, terminal);
+    await writeResults(policy, input, flags, terminal);
   } finally {
     terminal.done();
     await policy.dispose();
   }
 }
 
-function knownOutcomes(path: string, { table }: Input, name: string): Float64Array {
+function knownOutcomes({ path, table }: Input, name: string): Float64Array {
   const values = table.numbers(name);
-  let [missing, first] = [0, -1];
-  for (let id = 0; id < values.length; id++) if (!Number.isFinite(values[id]) && missing++ === 0) first = id;
-  if (missing === 0) return values;
+  const { count, first } = gapsIn(values);
+  if (count === 0) return values;
   throw new BayescreenError(
     'INVALID_TABLE',
-    `${path}: column ${show(name)} has no value in ${counted(missing, 'row')}, starting with candidate ${first}. ` +
+    `${path}: column ${show(name)} has no value in ${counted(count, 'row')}, starting with candidate ${first}. ` +
       'A replay needs every outcome. To choose what to measure next, use "bayescreen propose".',
   );
 }

@@ -14,7 +14,6 @@ export async function writeResults(
   policy: Policy<Outcome>,
   input: Input,
   flags: SearchFlags & StepFlags,
-  path: string,
   terminal: Terminal,
 ): Promise<void> {
   if (flags.export !== undefined) {
@@ -24,7 +23,7 @@ export async function writeResults(
   if (flags.report === undefined) return;
   const next = await nextOnCopy(policy, input, flags, terminal);
   const objectives = input.objectives.map(({ name }) => name);
-  await writeReport(flags.report, policy, { title: basename(path), objectives, next }, terminal);
+  await writeReport(flags.report, policy, { title: basename(input.path), objectives, next }, terminal);
 }
 
 /** The batch that would come next. The policy itself is not asked, so its course does not change. */

@@ -66,7 +66,7 @@ export async function readStart(path: string, flags: ResumeFlags, options: Polic
     objectives,
     plan,
     token,
-    campaign: flags.campaign ?? before?.campaign ?? `run-${token}`,
+    campaign: flags.campaign ?? before?.campaign,
     retries,
     order: flags.refill ? [] : order,
   };

@@ -12,10 +12,11 @@ import type { OutputFlags } from './flags.js';
 import { type Input, readInput } from './input.js';
 import { type Lock, lockState } from './lock.js';
 import { programEvaluator } from './program.js';
+import type { Remembered } from './remembered.js';
 import { writeResults } from './results.js';
 import { openPolicy, type ResumeFlags, readStart } from './resume.js';
-import { budgetOf, Runner } from './runner.js';
-import { policyOptions } from './search.js';
+import { budgetOf, type Run, Runner } from './runner.js';
+import { policyOptions, redisUrl, withCluster } from './search.js';
 import { findings, summarize } from './summary.js';
 import { print, printJson, Terminal } from './terminal.js';
 
@@ -44,44 +45,15 @@ export async function run(path: string, flags: Flags): Promise<void> {
     for (const note of [...outcomeNotes(input), ...commandNotes(words ?? [], input.table.names)]) {
       terminal.note(`note: ${note}`);
     }
-    policy = await openPolicy(start, input.candidates, options, terminal);
-    const evaluator: Evaluator = programEvaluator(words ?? [], {
-      objectives: input.objectives.length,
-      timeout: flags.timeout,
-    });
-    const stop = stopOnSignals();
+    const placed = await withCluster(options, { ...flags, campaign: kept.campaign }, input, terminal);
+    policy = await openPolicy(start, input.candidates, placed, terminal);
+    const evaluator = await openEvaluator(words, flags, kept, terminal);
     const { refill = false, keepGoing = false, jobs = words ? 1 : kept.plan.batch } = flags;
     const save = saver(policy, flags.state, lock);
-    try {
-      await save();
-      const { signal } = stop;
-      await new Runner({
-        policy,
-        input,
-        kept,
-        evaluator,
-        jobs,
-        refill,
-        keepGoing,
-        terminal,
-        signal,
-        save,
-      }).finish();
-    } catch (error) {
-      if (!stop.signal.aborted) throw error;
-      const done = counted(policy.history.size, 'evaluation');
-      throw new BayescreenError(
-        'ABORTED',
-        `Interrupted, with ${done} saved in ${flags.state}. The same command goes on.`,
-      );
-    } finally {
-      terminal.done();
-      stop.remove();
-      await evaluator.close(policy.pending.length === 0);
-    }
+    await drive({ policy, input, kept, evaluator, jobs, refill, keepGoing, terminal, save }, flags.state);
     checkSuccess(policy);
     conclude(policy, input, budgetOf(kept.plan), flags, terminal);
-    await writeResults(policy, input, { ...flags, ...kept.plan }, path, terminal);
+    await writeResults(policy, input, { ...flags, ...kept.plan }, terminal);
   } finally {
     lock.release();
     await policy?.dispose();
@@ -89,7 +61,9 @@ export async function run(path: string, flags: Flags): Promise<void> {
 }
 
 /** The words of `--command`, or undefined when workers do the evaluating. */
-function commandOf({ command, redis, backend }: Flags): string[] | undefined {
+function commandOf({ command, redis, backend, campaign }: Flags): string[] | undefined {
+  if (campaign !== undefined && redis === undefined && backend !== 'cluster')
+    throw usage('--campaign names the workers of a cluster, so it needs --redis.');
   if (command === undefined && redis === undefined)
     throw usage(
       'Give the program that evaluates a row with --command, or a cluster of workers with --redis.',
@@ -99,6 +73,25 @@ function commandOf({ command, redis, backend }: Flags): string[] | undefined {
   return command === undefined ? undefined : parseCommand(command);
 }
 
+async function openEvaluator(
+  words: string[] | undefined,
+  flags: Flags,
+  kept: Remembered,
+  terminal: Terminal,
+): Promise<Evaluator> {
+  const limits = { objectives: kept.objectives.length, timeout: flags.timeout };
+  if (words) return programEvaluator(words, limits);
+  const { openRedisEvaluator } = await import('./redis-evaluator.js');
+  const note = (text: string) => terminal.note(`note: ${text}`);
+  return openRedisEvaluator({
+    url: redisUrl(flags),
+    campaign: kept.campaign,
+    run: kept.token,
+    note,
+    ...limits,
+  });
+}
+
 function outcomeNotes({ table, objectives }: Input): string[] {
   return objectives
     .filter(({ name }) => table.names.includes(name) && table.numbers(name).some(Number.isFinite))
@@ -106,15 +99,27 @@ function outcomeNotes({ table, objectives }: Input): string[] {
 }
 
 /** The first signal stops the run in good order. A second one ends the process, which loses nothing either. */
-function stopOnSignals(): { signal: AbortSignal; remove(): void } {
+async function drive(run: Omit<Run, 'signal'>, state: string): Promise<void> {
+  const { policy, evaluator, terminal } = run;
   const controller = new AbortController();
-  setMaxListeners(0, controller.signal);
-  const stop = () => (controller.signal.aborted ? process.exit(1) : controller.abort());
+  const { signal } = controller;
+  setMaxListeners(0, signal);
+  const stop = () => (signal.aborted ? process.exit(1) : controller.abort());
   for (const name of STOP_SIGNALS) process.on(name, stop);
-  const remove = () => {
+  let finished = false;
+  try {
+    await run.save();
+    await new Runner({ ...run, signal }).finish();
+    finished = policy.pending.length === 0;
+  } catch (error) {
+    if (!(error instanceof BayescreenError && error.code === 'ABORTED')) throw error;
+    const saved = `${counted(policy.history.size, 'evaluation')} saved in ${state}`;
+    throw new BayescreenError('ABORTED', `Interrupted, with ${saved}. The same command goes on from there.`);
+  } finally {
+    terminal.done();
+    await evaluator.close(finished);
     for (const name of STOP_SIGNALS) process.off(name, stop);
-  };
-  return { signal: controller.signal, remove };
+  }
 }
 
 /** Results that arrive during one write share the next. */

@@ -1,5 +1,5 @@
 // The loop of `run`: choose, save, evaluate, save.
-import { throwIfAborted } from '../errors.js';
+import { type BayescreenError, throwIfAborted } from '../errors.js';
 import type { Policy } from '../search/policy.js';
 import { type Evaluation, succeeded } from '../search/records.js';
 import type { Outcome } from '../search/vocabulary.js';
@@ -23,6 +23,12 @@ export interface Run {
   readonly signal: AbortSignal;
   /** Resolves once the policy, as it is at the call, is on disk. */
   save(): Promise<void>;
+}
+
+/** How far the campaign has come. */
+interface Count {
+  readonly share: number;
+  readonly text: string;
 }
 
 /** The number of evaluations that a plan comes to. */
@@ -63,8 +69,10 @@ export class Runner {
       else if (this.#running > 0) await new Promise<void>((resolve) => (this.#wake = resolve));
       else break;
     }
-    throwIfAborted(this.#run.signal);
-    if (this.#faults.length > 0) throw this.#faults[0];
+    // A result that could not be saved matters more than an interruption.
+    const unsaved = this.#faults.find((fault) => (fault as BayescreenError).code === 'FILE_ACCESS');
+    if (!unsaved) throwIfAborted(this.#run.signal);
+    if (this.#faults.length > 0) throw unsaved ?? this.#faults[0];
   }
 
   get #ledger() {
@@ -131,8 +139,9 @@ export class Runner {
     if ('error' in result) policy.tell([id], [null], { errors: [result.error] });
     else policy.tell([id], [result.values]);
     this.#restoreOrder();
+    const count = this.#count();
     await save();
-    this.#announce(id, result);
+    this.#announce(id, result, count);
     await evaluator.recorded(key);
   }
 
@@ -149,16 +158,15 @@ export class Runner {
     evaluations.splice(at, 0, evaluations.pop() as Evaluation);
   }
 
-  #count(): { share: number; text: string } {
+  #count(): Count {
     const { kept, policy } = this.#run;
     const done = this.#ledger.evaluations.length;
     const total = Math.max(this.#chosen, Math.min(budgetOf(kept.plan), this.#chosen + policy.remaining));
     return { share: done / total, text: `${done} of ${total} evaluated` };
   }
 
-  #announce(id: number, result: Result): void {
+  #announce(id: number, result: Result, { share, text }: Count): void {
     const { terminal, policy, input } = this.#run;
-    const { share, text } = this.#count();
     if ('error' in result) terminal.note(`Candidate ${id} failed: ${gist(result.error)}`);
     const values =
       'error' in result ? ['no value'] : result.values.map((one) => (one === null ? NaN : rounded(one)));

@@ -5,7 +5,7 @@ import { checkSettings, type PolicyOptions } from '../search/settings.js';
 import type { Outcome, Progress } from '../search/vocabulary.js';
 import { usage } from './failure.js';
 import type { SearchFlags, TableFlags } from './flags.js';
-import { objectivesOf } from './input.js';
+import { type Input, objectivesOf } from './input.js';
 import type { Terminal } from './terminal.js';
 
 export function machineOptions({ backend, threads, memoryLimit }: SearchFlags): PolicyOptions {
@@ -24,6 +24,37 @@ export function policyOptions(flags: SearchFlags & TableFlags): PolicyOptions {
   checkSettings('The command', options);
   checkScore(flags.score, goal.length);
   return { ...options, ...machineOptions(flags) };
+}
+
+/** The URL of `--redis`. For the bare flag the cluster reads the environment. */
+export function redisUrl({ redis }: SearchFlags): string | undefined {
+  return redis === true ? undefined : redis;
+}
+
+/** For the commands that have nothing to evaluate on a cluster. */
+export function checkScoringFlags({ redis, campaign, backend }: SearchFlags): void {
+  if (backend === 'cluster' || (redis === undefined && campaign === undefined)) return;
+  throw usage('Here --redis and --campaign are only for --backend cluster.');
+}
+
+/** The options with the backend of `--backend cluster`, which needs to know how the table was read. */
+export async function withCluster(
+  options: PolicyOptions,
+  flags: SearchFlags,
+  { path, read }: Input,
+  terminal: Terminal,
+): Promise<PolicyOptions> {
+  if (flags.backend !== 'cluster') return options;
+  const { clusterBackend } = await import('../cluster/backend.js');
+  const onNote = (text: string) => terminal.note(`note: ${text}`);
+  const backend = clusterBackend({
+    redis: redisUrl(flags),
+    campaign: flags.campaign,
+    file: path,
+    read,
+    onNote,
+  });
+  return { ...options, backend };
 }
 
 export function noteSeed({ seed }: Policy<Outcome>, terminal: Terminal): void {

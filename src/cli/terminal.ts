@@ -24,9 +24,9 @@ export function printJson(document: unknown): void {
   print(JSON.stringify(document, null, 2));
 }
 
-/** Writes to standard error, whatever `--quiet` says. */
+/** Writes to standard error, whatever `--quiet` says. A Redis URL that a message quotes loses its password. */
 export function warn(text: string): void {
-  process.stderr.write(`${printable(text)}\n`);
+  process.stderr.write(`${printable(text).replace(/(rediss?:\/\/?)\S*@/gi, '$1…@')}\n`);
 }
 
 /** Lines whose columns are aligned. */
