@@ -34,7 +34,7 @@ export async function binariesModule(root) {
   return readFileSync(path, 'utf8');
 }
 
-async function compile(folder, { entry, features }) {
+export async function compile(folder, { entry, features }) {
   const { default: asc } = await import('assemblyscript/asc');
   const { default: binaryen } = await import('assemblyscript/binaryen');
   let binary;

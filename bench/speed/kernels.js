@@ -1,0 +1,108 @@
+// The main kernels on one core, as a share of what WebAssembly SIMD can do here at all.
+import { fileURLToPath } from 'node:url';
+import { float32Relaxed } from '../../dist/kernels/binaries.js';
+import { cholesky, gram, products } from '../../dist/kernels/float64/algebra.js';
+import { kernelModule } from '../../dist/kernels/simd/module.js';
+import { planJob } from '../../dist/kernels/simd/plan.js';
+import { compile as load, Machine } from '../../dist/kernels/wasm.js';
+import { Random } from '../../dist/model/random.js';
+import { compile } from '../../scripts/wasm.js';
+import { COLUMNS } from './inputs.js';
+import { median } from './measure.js';
+
+const [FEATURES, ROWS] = [496, 200];
+const random = new Random('kernels');
+const matrix = (rows, columns) => ({ rows, columns, data: random.normals(rows * columns, 0.2) });
+
+/** Billions of floating-point operations a second, with `call` repeated for 50 ms at a time. */
+function gigaflops(flops, call) {
+  const rates = Array.from({ length: 9 }, () => {
+    const start = performance.now();
+    let calls = 0;
+    for (; performance.now() - start < 50; calls++) call();
+    return (calls * flops) / (performance.now() - start) / 1e6;
+  });
+  return median(rates.slice(2));
+}
+
+async function peak() {
+  const fused = WebAssembly.validate(Buffer.from(float32Relaxed, 'base64'));
+  const folder = fileURLToPath(new URL('.', import.meta.url));
+  const rate = async (features, flops) => {
+    const { spin } = new Machine(load(await compile(folder, { entry: 'peak.ts', features }))).kernels;
+    return gigaflops(1e5 * flops, () => spin(1e5, 1));
+  };
+  const plain = await rate('simd', 48);
+  return {
+    float32: fused ? Math.max(plain, await rate('simd,relaxed-simd', 96)) : plain,
+    float64: plain / 2,
+  };
+}
+
+function prepared(block) {
+  const objectives = [
+    { features: [block], weights: matrix(ROWS, FEATURES), offsets: new Float64Array(ROWS) },
+  ];
+  const plan = planJob(
+    { kind: 'thompson', objectives, floors: [], keep: 1 },
+    { layout: 'dense', width: COLUMNS },
+  );
+  const machine = new Machine(kernelModule());
+  machine.reserve(plan.image.end);
+  for (const { at, from, to } of plan.image.parts)
+    new Uint8Array(machine.buffer).set(plan.image.bytes.subarray(from, to), at);
+  new Float32Array(machine.buffer, plan.input).set(matrix(plan.tile, COLUMNS).data);
+  const { input, tile, scratch } = plan;
+  const [
+    {
+      blocks: [{ shape, extra, table }],
+      phi,
+      stride,
+      records,
+      panels,
+      head,
+      headStride,
+    },
+  ] = plan.heads;
+  return {
+    values: tile * FEATURES,
+    features: () =>
+      machine.kernels.denseFeatures(
+        shape,
+        input,
+        tile,
+        COLUMNS,
+        extra,
+        scratch,
+        table,
+        FEATURES / 8,
+        phi,
+        stride,
+      ),
+    multiply: () => machine.kernels.multiply(phi, tile, stride, records, panels, head, headStride),
+  };
+}
+
+export async function kernelShares() {
+  const peaks = await peak();
+  const cosine = prepared({
+    kind: 'cosine',
+    frequencies: matrix(FEATURES, COLUMNS),
+    phases: random.normals(FEATURES),
+  });
+  const scales = new Float64Array(COLUMNS).fill(1);
+  const matern = prepared({ kind: 'radial', shape: 'matern52', centres: matrix(FEATURES, COLUMNS), scales });
+  const [square, covariance] = [matrix(1000, 1000), gram(matrix(1000, 1000))];
+  // A cosine is 15 operations after its angle, and a Matérn value 23 after its squared distance.
+  const rates = [
+    ['cosine features', 'float32', gigaflops(cosine.values * (2 * COLUMNS + 15), cosine.features)],
+    ['Matérn covariances', 'float32', gigaflops(matern.values * (3 * COLUMNS + 23), matern.features)],
+    ['φ times 200 rows', 'float32', gigaflops(cosine.values * 2 * ROWS, cosine.multiply)],
+    ['matrix product, 1000³', 'float64', gigaflops(2e9, () => products(square, square))],
+    ['Cholesky factor, 1000²', 'float64', gigaflops(1e9 / 3, () => cholesky(covariance, 1))],
+  ];
+  return {
+    peaks,
+    kernels: rates.map(([name, type, rate]) => ({ name, type, gigaflops: rate, share: rate / peaks[type] })),
+  };
+}
