@@ -88,7 +88,7 @@ export class ClusterEngine implements Engine {
     signal: AbortSignal | undefined,
   ): Promise<void> {
     const id = randomBytes(9).toString('hex');
-    const open = new Set(request.wanted.map((_, i) => `${id}_${i}`));
+    const tickets = request.wanted.map((_, i) => `${id}_${i}`);
     const data: Ticket = { protocol: PROTOCOL, pass: id };
     const passOn = (line: Line) => new Pass(line.link.redis, this.#cluster, id);
     let renewal: NodeJS.Timeout | undefined;
@@ -98,7 +98,6 @@ export class ClusterEngine implements Engine {
       checkEnding(await line.submit(ticket, data, { removeOnComplete: true, removeOnFail: true }, stop));
       const bytes = await passOn(line).answerTo(ticket);
       stop.throwIfAborted();
-      open.delete(ticket);
       const answer = bytes && readAnswer(bytes, request, this.#sharding.rows);
       try {
         if (answer) take(answer);
@@ -117,14 +116,14 @@ export class ClusterEngine implements Engine {
           (PASS_LIFE / 10) * 1e3,
         );
         await passOn(line).begin(encode(request));
-        await Promise.all([...open].map((ticket) => redeem(line, ticket, stop)));
+        await Promise.all(tickets.map((ticket) => redeem(line, ticket, stop)));
       });
     } catch (error) {
       throw thrown ? thrown.error : error;
     } finally {
       clearInterval(renewal);
       await this.#dispatcher.tidy((line) =>
-        Promise.all([passOn(line).end(), ...[...open].map((ticket) => line.withdraw(ticket))]),
+        Promise.all([passOn(line).end(), ...tickets.map((ticket) => line.withdraw(ticket))]),
       );
     }
   }

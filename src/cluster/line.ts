@@ -1,4 +1,4 @@
-import type { JobsOptions, JobType, Queue, QueueEvents } from 'bullmq';
+import type { JobsOptions, JobType, Queue, QueueEvents, Worker } from 'bullmq';
 import { Link, type Packages } from './link.js';
 import type { Cluster } from './options.js';
 import { channelOf, prefixOf, type QueueName, sweep } from './queues.js';
@@ -12,6 +12,11 @@ interface Awaited {
   end(ending: Ending): void;
 }
 
+/** A job that has lost its worker more often than this is taken to be what kills them. */
+const MOST_STALLS = 3;
+/** Milliseconds between searches for jobs whose lock has run out. */
+const STALL_CHECK = 1000;
+
 export const UNSTARTED: JobType[] = ['waiting'];
 const UNFINISHED: JobType[] = [...UNSTARTED, 'active'];
 export const EVERY_STATE: JobType[] = [...UNFINISHED, 'completed', 'failed'];
@@ -23,6 +28,8 @@ export class Line {
   readonly #name: QueueName;
   readonly #queue: Queue;
   readonly #events: QueueEvents;
+  /** It takes no job, and only returns those of lost workers to the queue. */
+  readonly #warden: Worker;
   readonly #awaited = new Map<string, Awaited>();
 
   constructor(packages: Packages, cluster: Cluster, name: QueueName) {
@@ -32,13 +39,20 @@ export class Line {
     const options = this.link.options(prefixOf(cluster));
     this.#queue = new packages.bullmq.Queue(name, { ...options, skipMetasUpdate: true });
     this.#events = new packages.bullmq.QueueEvents(name, { ...options, autorun: false });
+    this.#warden = new packages.bullmq.Worker(name, null, {
+      ...options,
+      autorun: false,
+      stalledInterval: STALL_CHECK,
+      maxStalledCount: MOST_STALLS,
+    });
     // The link keeps the last fault, and the dispatcher reports it.
     this.#queue.on('error', () => {});
     this.#events.on('error', () => {});
+    this.#warden.on('error', () => {});
     this.#events.on('progress', ({ jobId, data }) => this.#awaited.get(jobId)?.end({ answer: data }));
     this.#events.on('completed', ({ jobId }) => void attempt(this.#look(jobId)));
     this.#events.on('failed', ({ jobId }) => void attempt(this.#look(jobId)));
-    this.#listen().catch(() => {});
+    void Promise.allSettled([this.#listen(), this.#warden.startStalledCheckTimer()]);
   }
 
   /** Adds a job unless the queue has its id, and waits for its end. Workers leave their answer as its progress. */
@@ -96,8 +110,9 @@ export class Line {
 
   async close(): Promise<void> {
     const { redis } = this.link;
+    const retired = this.#warden.close(true);
     if (redis.status === 'ready') await attempt(sweep(redis, this.#cluster, this.#name), 1000);
-    const closed = Promise.allSettled([this.#events.close(), this.#queue.close()]);
+    const closed = Promise.allSettled([retired, this.#events.close(), this.#queue.close()]);
     this.link.close();
     await attempt(closed);
   }

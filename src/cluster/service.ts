@@ -16,8 +16,6 @@ export interface ServiceOptions {
   readonly handle: Handler;
 }
 
-/** A job that has lost its worker more often than this is taken to be what kills them. */
-const MOST_STALLS = 3;
 /** Milliseconds. A scheduler signals a worker and its programs together, and their deaths are not failures. */
 const SIGNAL_LAG = 100;
 
@@ -40,12 +38,17 @@ export class Service {
       ...link.options(prefixOf(cluster)),
       concurrency: options.concurrency,
       lockDuration: Math.ceil(options.stallTime * 1e3),
-      stalledInterval: Math.ceil((options.stallTime * 1e3) / 4),
-      maxStalledCount: MOST_STALLS,
+      // Coordinators look for stalled jobs, so an idle worker writes nothing to Redis.
+      skipStalledCheck: true,
       runRetryDelay: 1000,
     });
-    // These are outages, which the link reports, and locks lost to a withdrawal or a stall, which need no action.
-    this.#worker.on('error', () => {});
+    let refusal: string | undefined;
+    this.#worker.on('error', (error) => {
+      // Outages are reported elsewhere, and a lock that was lost to a withdrawal or a stall needs no action.
+      if (error.name !== 'ReplyError' || error.message === refusal) return;
+      refusal = error.message;
+      cluster.note(link.describe(error));
+    });
   }
 
   get channel(): string {
