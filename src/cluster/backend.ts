@@ -12,8 +12,8 @@ import { type Origin, signatureOf } from './recipe.js';
 /** The options of {@link clusterBackend}. */
 export interface ClusterBackendOptions extends CoordinatorOptions {
   /**
-   * The file that the candidates were read from, as workers find it: relative to their data folder, or an absolute
-   * path inside it. Columns may have been dropped, but no rows. A grid needs no file.
+   * The file that the candidates were read from, which workers look for under their data folder: `a/b.csv` as
+   * that, and then as `b.csv`. Columns may have been dropped, but no rows. A grid needs no file.
    */
   readonly file?: string | undefined;
   /** The options that the file was read with. */

@@ -152,7 +152,7 @@ export class Dispatcher {
       const missing = unanswered > 2 * TICK ? 'redis' : 'workers';
       const trouble = missing === 'redis' ? line.link.describe() : noWorker;
       if (unserved > TICK && unserved >= (patience ?? (this.#seenWorker ? LATER_PATIENCE : FIRST_PATIENCE))) {
-        const advice = missing === 'redis' ? '' : ' Start one, or wait longer with the option "patience".';
+        const advice = missing === 'redis' ? '' : ' Start one, and try again.';
         this.interrupt(new BayescreenError('CLUSTER_UNAVAILABLE', trouble + advice));
       } else if ((missing === 'redis' ? unanswered : unserved) >= NOTE_AFTER && noted !== missing) {
         noted = missing;

@@ -57,15 +57,24 @@ export interface SharedFile {
   readonly version: string;
 }
 
-/** Finds a regular file under `folder`, which is a real path. The error does not tell what exists outside it. */
+/** Folders of the coordinator's path that may recur in a worker's. */
+const DEEPEST = 32;
+
+/**
+ * Finds a regular file under `folder`, which is a real path. Machines mount a share in different places, so the
+ * name's leading folders are dropped in turn until it is found. The error does not tell what exists outside.
+ */
 export async function findFile(folder: string | undefined, name: string): Promise<SharedFile> {
   if (folder === undefined) throw new BayescreenError('FILE_ACCESS', 'It has no data folder.');
-  const path = await realpath(resolve(folder, name)).catch(() => folder);
-  const within = relative(folder, path);
-  const inside = within.split(sep)[0] !== '..' && !isAbsolute(within);
-  const stats = inside ? await stat(path) : undefined;
-  if (stats?.isFile())
-    return { path, version: `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` };
+  const parts = name.split(/[\\/]/).slice(-DEEPEST);
+  for (const ending of [name, ...parts.map((_, i) => parts.slice(i).join(sep))]) {
+    const path = await realpath(resolve(folder, ending)).catch(() => folder);
+    const within = relative(folder, path);
+    if (within.split(sep)[0] === '..' || isAbsolute(within)) continue;
+    const stats = await stat(path);
+    if (stats.isFile())
+      return { path, version: `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` };
+  }
   throw new BayescreenError(
     'FILE_ACCESS',
     `There is no file ${show(name)} inside its data folder, ${folder}.`,

@@ -109,7 +109,7 @@ it(
     const using = (file, candidates = table) =>
       search(candidates, clusterBackend({ redis: redis.url, file }));
 
-    assert.equal(await using('..pool.csv'), await search(table, 'simd'));
+    assert.equal(await using('/mounted/elsewhere/..pool.csv'), await search(table, 'simd'));
     for (const file of ['../data-2/pool.csv', outside, 'link.csv', 'linked/pool.csv', 'absent.csv', '.'])
       await fails(() => using(file), 'FILE_ACCESS', /no file .* inside its data folder/);
 

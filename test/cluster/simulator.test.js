@@ -147,6 +147,32 @@ it(
 );
 
 it(
+  'fails an evaluation that has lost its fourth worker, and runs one that has lost its third',
+  staged(async ({ redis, worker, later }) => {
+    const notes = [];
+    const onNote = (note) => notes.push(note);
+    const simulator = await clusterSimulator(await create(), { redis: redis.url, patience: 60, onNote });
+    later(simulator.close);
+    const values = simulator([0, 1]);
+    const { Worker } = await import('bullmq');
+    const options = { connection: redis.client, prefix: 'bayescreen:', lockDuration: 50 };
+    const doomed = new Worker('evaluations', null, options);
+    for (const token of ['first', 'second']) {
+      const job = await eventually('a job', () => doomed.getNextJob(token, { block: false }));
+      // BullMQ's count of a job's earlier stalls.
+      await redis.client.hset(doomed.toKey(job.id), 'stc', 2 + job.data.id);
+    }
+    await doomed.close();
+    await worker({ evaluate: () => 7 });
+    assert.equal(await values, [7, null]);
+    assert.ok(
+      notes.includes('Candidate 1 failed: Every worker that took this evaluation was lost.'),
+      `${notes}`,
+    );
+  }),
+);
+
+it(
   'hands its function nothing but the row, and refuses jobs that are not evaluations',
   staged(async ({ redis, worker }) => {
     const seen = [];
