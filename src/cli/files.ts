@@ -12,6 +12,10 @@ function statOf(path: string): Stats | undefined {
   }
 }
 
+export function isFile(path: string): boolean {
+  return statOf(path)?.isFile() ?? false;
+}
+
 /** The absolute path without links, whether or not the file exists yet. */
 export function realPath(path: string): string {
   try {

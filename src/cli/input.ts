@@ -98,15 +98,17 @@ function checkModelled(path: string, { columns }: Table): void {
     throw refuse(
       'no column is left to model: each is an outcome, ignored, blank, or text that differs in every row.',
     );
-  for (const column of columns) {
-    const { count, first } = gapsIn(loadedNumbers(column) ?? []);
-    if (count === 0) continue;
-    const name = shellWord(column.name);
-    throw refuse(
-      `column ${show(column.name)} has no number in ${counted(count, 'row')}, starting with data row ${first + 1} ` +
-        `(candidate ${first}). Fill it in, leave it out with --ignore ${name}, or read it as levels with --text ${name}.`,
-    );
-  }
+  const [gaps, ...others] = columns
+    .map((column) => ({ name: column.name, ...gapsIn(loadedNumbers(column) ?? []) }))
+    .filter(({ count }) => count > 0);
+  if (!gaps) return;
+  const { name, count, first } = gaps;
+  const word = shellWord(name);
+  const more = others.length > 0 ? ` Also with gaps: ${show(others.map((other) => other.name))}.` : '';
+  throw refuse(
+    `column ${show(name)} has no number in ${counted(count, 'row')}, starting with data row ${first + 1} ` +
+      `(candidate ${first}). Fill it in, leave it out with --ignore ${word}, or read it as levels with --text ${word}.${more}`,
+  );
 }
 
 /** How many values are not finite, and the first that is not. */

@@ -1,4 +1,4 @@
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { closeSync, openSync, readSync } from 'node:fs';
 import { basename } from 'node:path';
 import { BayescreenError, show } from '../errors.js';
 import { checkScore } from '../search/arguments.js';
@@ -8,7 +8,7 @@ import { fromState, historyOf, type State } from '../search/state.js';
 import { readStateFile } from '../search/state-file.js';
 import type { Outcome } from '../search/vocabulary.js';
 import { usage } from './failure.js';
-import { checkOutputs } from './files.js';
+import { checkOutputs, isFile } from './files.js';
 import { DEFAULT_PLAN, type OutputFlags, type SearchFlags, type TableFlags } from './flags.js';
 import { type Input, readInput } from './input.js';
 import { readFlagsOf, remembered, tableOf } from './remembered.js';
@@ -42,7 +42,7 @@ export async function report(source: string, flags: Flags): Promise<void> {
 function isState(path: string, { objectives }: Flags): boolean {
   const head = Buffer.alloc(4096);
   try {
-    if (!statSync(path).isFile()) return objectives === undefined;
+    if (!isFile(path)) return objectives === undefined;
     const file = openSync(path, 'r');
     readSync(file, head);
     closeSync(file);
@@ -106,6 +106,9 @@ async function fromStateFile(path: string, flags: Flags, terminal: Terminal): Pr
   let opened: { input: Input; policy: Policy<Outcome> } | undefined;
   try {
     if (table !== undefined) {
+      // A run's table may have come from a pipe, and reading that again would wait for ever.
+      if (flags.table === undefined && !isFile(table))
+        throw new BayescreenError('FILE_ACCESS', `There is no file ${table}.`);
       const read = { ...kept?.read, ...readFlagsOf(flags), objectives };
       const input = withSavedColumns(await readInput(table, read, terminal, 'optional'), state);
       opened = { input, policy: await Policy.fromJSON<Outcome>(state, input.candidates, options) };

@@ -98,6 +98,8 @@ export class Terminal {
     } else if (always || now - started >= BAR_DELAY) {
       const estimate = left > 0 ? `${duration(left)} left, ` : '';
       this.#draw(share, printable(estimate + text).replace(/\s/g, ' '));
+      // The bar drops updates that come fast, and its timer cannot catch up while a model is being fitted.
+      if (always) this.#bar?.render();
     }
   }
 

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { linkSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { suite } from 'uvu';
 import * as assert from 'uvu/assert';
@@ -5,7 +6,7 @@ import { checkOutputs } from '../../dist/cli/files.js';
 import { bytes, seconds, whole } from '../../dist/cli/flags.js';
 import { printable } from '../../dist/cli/terminal.js';
 import { fails } from '../support/assertions.js';
-import { BOWL, csvOf, workspace } from '../support/cli.js';
+import { BOWL, csvOf, MAIN, workspace } from '../support/cli.js';
 
 const test = suite('command line');
 const table = csvOf(BOWL, ['a', 'b', 'loss']);
@@ -53,6 +54,20 @@ test('a reader that leaves early causes no error', async () => {
   child.stdout.destroy();
   const { code, stderr } = await child.ended;
   assert.equal({ code, stderr }, { code: 0, stderr: '' });
+});
+
+test('a terminal gets a bar with a time estimate, which is cleared at the end', () => {
+  const { folder } = workspace({ 't.csv': table });
+  const terminal = 'data:text/javascript,Object.assign(process.stderr,{isTTY:true,columns:200})';
+  const args = ['--import', terminal, MAIN, ...'replay t.csv --minimize loss --steps 1'.split(' ')];
+  const { stderr, stdout } = spawnSync(process.execPath, args, {
+    cwd: folder,
+    env: { TERM: 'xterm' },
+    encoding: 'utf8',
+  });
+  assert.match(stderr, /█+░+ 66% \d+ s left, step 2 of 3/);
+  assert.ok(stderr.endsWith('\x1b[2K'));
+  assert.match(stdout, /^Evaluated 30 /);
 });
 
 test('backends lists each one, with a device or advice', async () => {
