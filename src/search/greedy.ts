@@ -1,18 +1,20 @@
-import type { Shortlist } from '../kernels/engine.js';
+import { Random } from '../model/random.js';
 import { best, type Choice, NO_CHOICE } from './choice.js';
 import type { Fantasies } from './fantasies.js';
-import { inGroups, openIds, union } from './id-sets.js';
+import { inGroups, openIds, randomOpenIds, union } from './id-sets.js';
 import { JobWriter } from './job.js';
-import { longerList, type Screening, scoreError, settles } from './screening.js';
+import { listsPerPass, longerList, type Screening, scoreError, settles } from './screening.js';
 import { Watchlist } from './watchlist.js';
 
 /** Picks are guessed and checked this many at a time, which bounds the work that a wrong guess wastes. */
 const WINDOW = 64;
-/** The first pass lists this many candidates for each pick. */
-const FIRST_KEEP = 32;
-/** A checking pass lists this many for each stage, down to `REACH` below the guess: tomorrow's winners. */
-const CHECK_KEEP = 32;
+/** Before a window is guessed, this many of the best candidates for each of its picks join the watchlist. */
+const AHEAD_PER_PICK = 32;
+/** A checking pass lists this many for each stage, down to `REACH` below the guess, in case the guesses shift. */
+const CHECK_KEEP = 64;
 const REACH = 0.1;
+/** In a dense pool the best all crowd one peak, so one candidate in this many is watched at random too. */
+const SCOUT_SPACING = 400;
 const MOST_WATCHED = 4096;
 
 /** What a pass found among the candidates that the host was not following. */
@@ -48,7 +50,7 @@ export class GreedyBatch {
       (sum, { updates }) => sum + 8 * (updates.width + fantasies.count),
       0,
     );
-    this.#capacity = Math.max(32, Math.min(MOST_WATCHED, Math.floor(screening.memory / (4 * bytes))));
+    this.#capacity = Math.max(64, Math.min(MOST_WATCHED, Math.floor(screening.memory / (4 * bytes))));
     this.#watched = this.#watch([], fantasies.stage);
   }
 
@@ -57,10 +59,7 @@ export class GreedyBatch {
     const [fantasies, picks, watched] = [this.#fantasies, this.#picks, this.#watched];
     for (;;) {
       const stage = fantasies.stage;
-      const room = Math.max(1, Math.min(WINDOW, Math.floor(2 ** 21 / this.#keep)));
-      const guesses = await this.#guess(
-        Math.min(this.#keep === Infinity ? WINDOW : room, size - picks.length),
-      );
+      const guesses = await this.#guess(Math.min(listsPerPass(this.#keep, WINDOW), size - picks.length));
       const { rivals, settled, newcomers } = await this.#challenge(stage, guesses, size);
 
       const winners: number[] = [];
@@ -82,7 +81,7 @@ export class GreedyBatch {
       fantasies.truncate(kept);
       if (winners.length > 0) fantasies.push(this.#screening.pool.gather(winners.slice(-1)));
       if (watched.ids.length > 1.5 * this.#capacity)
-        watched.shrink(this.#capacity, fantasies.stage, new Set(picks));
+        watched.shrink(this.#capacity >> 1, fantasies.stage, new Set(picks));
     }
   }
 
@@ -107,16 +106,43 @@ export class GreedyBatch {
       const ids = excluded.length === pool.rows ? [] : openIds(pool.rows, excluded);
       return { ...(await this.#examine(ids, stage, guesses)), settled: () => true };
     }
-    const keep = guesses[0] === NO_CHOICE ? Math.min(this.#capacity, FIRST_KEEP * size) : this.#keep;
-    const reach = keep === CHECK_KEEP ? REACH : 0;
-    const floors = guesses.map(({ score }) => score - scoreError(score) - reach);
-    const { job, first, allowance } = this.#jobs.write(stage, floors, keep, excluded);
-    const lists: Shortlist[] = (await this.#screening.screen(job, this.#picks.length)).slice(first);
-    const listed = new Set(lists.flatMap(({ ids }) => [...ids]));
+    const wishes = this.#wishes(stage, guesses, size);
+    const keep = Math.max(...wishes.map((wish) => wish.keep));
+    const { job, first, allowance } = this.#jobs.write(
+      stage,
+      wishes.map((wish) => wish.floor),
+      keep,
+      excluded,
+    );
+    const lists = (await this.#screening.screen(job, this.#picks.length)).slice(first);
+    const listed = new Set(lists.flatMap(({ ids }, offset) => [...ids.subarray(0, wishes[offset].keep)]));
+    if (guesses[0] === NO_CHOICE && size > 1) {
+      const count = Math.min(2 * keep, Math.floor((pool.rows - excluded.length) / SCOUT_SPACING));
+      for (const id of randomOpenIds(pool.rows, excluded, count, new Random('scouts'))) listed.add(id);
+    }
     return {
       ...(await this.#examine(listed, stage, guesses)),
-      settled: (offset, score) => settles(lists[offset], keep, allowance, score),
+      settled: (offset, score) => settles(lists[offset], wishes[offset].keep, allowance, score),
     };
+  }
+
+  /** How far down, and for how many, to look at each guessed stage. */
+  #wishes(stage: number, guesses: readonly Choice[], size: number): { floor: number; keep: number }[] {
+    const left = size - this.#picks.length;
+    const ahead = (picks: number) => Math.min(this.#capacity >> 1, AHEAD_PER_PICK * Math.min(picks, WINDOW));
+    if (guesses[0] === NO_CHOICE) return [{ floor: -Infinity, keep: ahead(left) }];
+    const keep = this.#keep;
+    const wishes = guesses.map(({ score }) => ({
+      floor: score - scoreError(score) - (keep === CHECK_KEEP ? REACH : 0),
+      keep,
+    }));
+    const count = ahead(left - guesses.length);
+    if (count > keep) {
+      const last = guesses.length - 1;
+      const floor = this.#watched.scoreAtRank(count >> 1, stage + last, new Set(this.#picks));
+      wishes[last] = { floor: Math.min(floor, wishes[last].floor), keep: count };
+    }
+    return wishes;
   }
 
   /** Scores outsiders at every guessed stage. If they are too many to follow, only the best become newcomers. */

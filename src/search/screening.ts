@@ -21,12 +21,18 @@ export interface Screening {
  * float32 has nothing more to say, and the host scores every candidate.
  */
 const LONGER_LISTS = [2 ** 14, 2 ** 20];
+const MOST_LISTED = 2 ** 20;
 
 /** With more rivals than the first of those, all within this × (1 + |score|) of the pick, they count as tied. */
 const RESOLUTION = 1e-3;
 
 export function longerList(keep: number): number {
   return LONGER_LISTS.find((length) => length > keep) ?? Infinity;
+}
+
+/** How many of `wanted` lists of this length one pass may return. */
+export function listsPerPass(keep: number, wanted: number): number {
+  return keep === Infinity ? wanted : Math.min(wanted, Math.floor(MOST_LISTED / keep));
 }
 
 /** The error that an engine's arithmetic may add to a score. */

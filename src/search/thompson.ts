@@ -8,7 +8,7 @@ import type { Random } from '../model/random.js';
 import { featureErrors, productErrors, sumError } from '../model/rounding.js';
 import { best, type Choice, NO_CHOICE } from './choice.js';
 import { inGroups, openIds, union } from './id-sets.js';
-import { longerList, type Screening, scoreError, settles } from './screening.js';
+import { listsPerPass, longerList, type Screening, scoreError, settles } from './screening.js';
 
 /** Draws in one pass. Each needs a list as long as the picks before it, in case they all take its favourites. */
 const WINDOW = 256;
@@ -56,9 +56,9 @@ export function drawnValues(objectives: readonly Draws[], s: number, points: Poi
 export async function thompsonBatch(screening: Screening, draw: Drawer, size: number): Promise<number[]> {
   const { pool, closed } = screening;
   const picks = new Set<number>();
-  let least = 0;
+  let least = 1;
   while (picks.size < size) {
-    const room = least === 0 || least === Infinity ? WINDOW : Math.min(WINDOW, 2 ** 21 / least);
+    const room = listsPerPass(least, WINDOW);
     const slots = Array.from({ length: Math.min(room, size - picks.size) }, (_, s) => picks.size + s);
     const objectives = draw(slots);
     const errors = drawErrors(objectives);

@@ -52,6 +52,12 @@ export class Watchlist {
     for (const [o, track] of this.#tracks.entries()) track.append(other.#tracks[o]);
   }
 
+  /** The score that `rank` candidates exceed, or the least score when there are fewer. */
+  scoreAtRank(rank: number, stage: number, taken: ReadonlySet<number>): number {
+    const scores = this.#bounds(this.scorer(stage).exact, taken).filter(Number.isFinite).sort();
+    return scores[Math.max(0, scores.length - 1 - rank)];
+  }
+
   /** Keeps the `size` most promising. */
   shrink(size: number, stage: number, taken: ReadonlySet<number>): void {
     const scores = this.#bounds(this.scorer(stage).exact, taken);
