@@ -130,7 +130,7 @@ it(
 
 /** A policy whose passes last long enough to be disturbed. */
 async function slowPolicy(backend) {
-  const large = grid({ x: levels(100), y: levels(100), z: levels(40) });
+  const large = grid({ x: levels(100), y: levels(100), z: levels(120) });
   const policy = await Policy.create(large, { seed: 1, threads: 1, backend });
   await policy.randomSearch({ batchSize: 30, simulator: (ids) => ids.map((id) => outcome(large.row(id))) });
   return policy;
