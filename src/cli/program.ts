@@ -3,6 +3,7 @@ import { type ChildProcess, type ChildProcessWithoutNullStreams, spawn } from 'n
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
+import { URL_VARIABLE } from '../cluster/address.js';
 import { messageOf, throwIfAborted } from '../errors.js';
 import type { Cell } from '../table/column.js';
 import { argumentsFor, cannotStart } from './command-line.js';
@@ -37,10 +38,12 @@ export async function runProgram(
 ): Promise<Result> {
   throwIfAborted(signal);
   const args = argumentsFor(words, row);
+  // A program that fails may print its environment, and what it prints is saved in the state.
+  const { [URL_VARIABLE]: _secret, ...env } = process.env;
   let child: ChildProcessWithoutNullStreams;
   try {
     // Its own process group lets a time-out reach whatever it starts.
-    child = spawn(words[0], args, { detached: HAS_GROUPS, windowsHide: true });
+    child = spawn(words[0], args, { env, detached: HAS_GROUPS, windowsHide: true });
   } catch (error) {
     return { error: `The row's cells cannot be arguments: ${messageOf(error)}` };
   }

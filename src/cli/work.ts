@@ -27,8 +27,6 @@ export async function work(flags: WorkerFlags): Promise<void> {
   const terminal = new Terminal(flags.quiet);
   const note = (text: string) => terminal.note(text);
   const cluster = checkCluster('worker', { redis, campaign, onNote: note }, []);
-  // A program that fails may print its environment, and what it prints is saved in the coordinator's state.
-  delete process.env[URL_VARIABLE];
 
   let stop: (fault?: unknown) => void = () => {};
   const stopped = new Promise<unknown>((resolve) => {

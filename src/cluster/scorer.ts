@@ -1,6 +1,5 @@
 import { type BackendName, openEngine } from '../kernels/backends.js';
-import type { Engine, Shortlist } from '../kernels/engine.js';
-import type { EngineOptions } from '../kernels/gpus.js';
+import type { Engine, EngineOptions, Shortlist } from '../kernels/engine.js';
 import type { Pool } from '../table/pool.js';
 import { checkJob, readRequest } from './checks.js';
 import { encode } from './codec.js';

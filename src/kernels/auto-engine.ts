@@ -3,11 +3,12 @@ import {
   type CandidateSource,
   type Control,
   type Engine,
+  type EngineOptions,
   featureCount,
   type Job,
   type Shortlist,
 } from './engine.js';
-import { checkedEngine, type EngineOptions, type Gpu, openCuda, openFused } from './gpus.js';
+import { checkedEngine, type Gpu, openCuda, openFused } from './gpus.js';
 import { SimdEngine } from './simd/engine.js';
 
 /** What 'auto' goes by. Tests change it to reach a software adapter with small jobs. */

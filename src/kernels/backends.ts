@@ -1,7 +1,7 @@
 import { messageOf } from '../errors.js';
 import { AutoEngine } from './auto-engine.js';
-import type { CandidateSource, Engine } from './engine.js';
-import { checkedEngine, checkGpu, type EngineOptions, type Gpu, openCuda, openFused } from './gpus.js';
+import type { CandidateSource, Engine, EngineOptions } from './engine.js';
+import { checkedEngine, checkGpu, type Gpu, openCuda, openFused } from './gpus.js';
 import { SimdEngine } from './simd/engine.js';
 
 /** Every value of the option `backend`, the default first. */

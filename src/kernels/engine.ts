@@ -14,6 +14,12 @@ export interface Engine {
   dispose(): Promise<void>;
 }
 
+export interface EngineOptions {
+  /** The main thread is one of them. */
+  readonly threads: number;
+  readonly memoryLimit: number;
+}
+
 /** Encoded candidates, read a chunk at a time. Dense values lie within [−1, 1]. */
 export interface CandidateSource {
   readonly rows: number;

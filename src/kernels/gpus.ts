@@ -1,11 +1,6 @@
 import { BayescreenError, messageOf } from '../errors.js';
-import type { CandidateSource, Engine } from './engine.js';
+import type { CandidateSource, Engine, EngineOptions } from './engine.js';
 import type { WebGpu } from './webgpu/device.js';
-
-export interface EngineOptions {
-  readonly threads: number;
-  readonly memoryLimit: number;
-}
 
 /** An open GPU, on which engines can be made. */
 export interface Gpu {

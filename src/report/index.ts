@@ -6,7 +6,7 @@ import { gatherFindings } from './findings.js';
 import type { ReportOptions } from './options.js';
 import { page } from './page.js';
 
-export type { ReportOptions };
+export type { ReportOptions } from './options.js';
 
 /**
  * Draws a search as one HTML page that needs no script, network or other file. A history alone gives the parts

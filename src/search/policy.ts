@@ -70,12 +70,16 @@ export interface Validation extends Prediction {
 export class Policy<Value extends Outcome = number> {
   /** Any JSON of the user's own. It is saved and loaded with the search. */
   readonly metadata: Record<string, unknown>;
-  /** @internal */
-  readonly campaign: Campaign;
+  readonly #campaign: Campaign;
 
   private constructor(campaign: Campaign, metadata: Record<string, unknown>) {
-    this.campaign = campaign;
+    this.#campaign = campaign;
     this.metadata = metadata;
+  }
+
+  /** @internal */
+  get campaign(): Campaign {
+    return this.#campaign;
   }
 
   /** Starts a search. */

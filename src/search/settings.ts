@@ -1,6 +1,6 @@
 import { BayescreenError } from '../errors.js';
 import { BACKENDS, type BackendName } from '../kernels/backends.js';
-import type { Engine } from '../kernels/engine.js';
+import type { Engine, EngineOptions } from '../kernels/engine.js';
 import { KERNELS, type KernelName } from '../model/kernel.js';
 import { freshSeed } from '../model/random.js';
 import { DEFAULT_FEATURES } from '../model/surrogate.js';
@@ -15,7 +15,7 @@ import { GOALS, type Goal, MOST_OBJECTIVES } from './vocabulary.js';
 export interface ExternalBackend {
   readonly name: string;
   /** @internal */
-  open(pool: Pool, options: { threads: number; memoryLimit: number }): Promise<Engine>;
+  open(pool: Pool, options: EngineOptions): Promise<Engine>;
 }
 
 /** How a policy uses the machine. None of these changes its picks. */

@@ -32,6 +32,17 @@ test('cells reach the program as plain text, in its arguments and on its input',
   ]);
 });
 
+test("a program does not get Redis's address, whose password it could print into the state", async () => {
+  Object.assign(process.env, {
+    BAYESCREEN_REDIS_URL: 'redis://:secret@127.0.0.1:1',
+    BAYESCREEN_OTHER: 'kept',
+  });
+  const { error } = await shell('env | grep ^BAYESCREEN_ >&2; exit 1');
+  for (const name of ['BAYESCREEN_REDIS_URL', 'BAYESCREEN_OTHER']) delete process.env[name];
+  assert.match(error, 'BAYESCREEN_OTHER=kept');
+  assert.not.match(error, 'secret');
+});
+
 test("a shell's script takes only cells that it cannot read as code", async () => {
   assert.equal(argumentsFor(parseCommand(`sh -c 'echo {x}'`), { x: -1.5 }), ['-c', 'echo -1.5']);
   assert.equal(argumentsFor(parseCommand(`sh -c 'echo "$1"' sh {x}`), { x: 'a; b' }).at(-1), 'a; b');

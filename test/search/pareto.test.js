@@ -33,15 +33,13 @@ test('the front, hypervolume, EHVI and HVPI match the reference values to 1e-12'
 });
 
 /** Few distinct coordinates, so that ties and duplicates are common. */
-const fronts = fc
-  .integer({ min: 2, max: 4 })
-  .chain((size) =>
-    fc.array(fc.array(fc.integer({ min: -1, max: 5 }), { minLength: size, maxLength: size }), {
-      minLength: 1,
-      maxLength: 14,
-      size: 'max',
-    }),
-  );
+const fronts = fc.integer({ min: 2, max: 4 }).chain((size) =>
+  fc.array(fc.array(fc.integer({ min: -1, max: 5 }), { minLength: size, maxLength: size }), {
+    minLength: 1,
+    maxLength: 14,
+    size: 'max',
+  }),
+);
 
 test('the front and the hypervolume equal brute force, and the boxes tile the rest', () => {
   const property = fc.property(fronts, (points) => {

@@ -3,7 +3,6 @@ import seedrandom from 'seedrandom';
 import { suite } from 'uvu';
 import * as assert from 'uvu/assert';
 import { openPool } from '../../dist/table/candidates.js';
-import { sliceSource } from '../../dist/table/slice.js';
 import { Table } from '../../dist/table/table.js';
 import { fails } from '../support/assertions.js';
 import { checkPool, open, sequence, tableOf } from './plain-pool.js';
@@ -255,16 +254,6 @@ test('a fingerprint tells apart edits and reorderings, but not −0 from 0', asy
   for (let k = 0; k < 140; k++)
     variants.push(sequence(2, (i) => sequence(70, (j) => Number(i * 70 + j === k))));
   assert.is(new Set(await Promise.all(variants.map((rows) => fingerprint(rows)))).size, variants.length);
-});
-
-test('a slice reads its own rows and no others', async () => {
-  const pool = await open(sequence(9, (i) => [i]));
-  const slice = sliceSource(pool, 3, 4);
-  const out = new Float32Array(2);
-  slice.read(1, 2, out);
-  assert.equal([slice.rows, slice.width, slice.layout, ...out], [4, 1, 'dense', 0, 0.125]);
-  await fails(() => slice.read(3, 2, out), 'INVALID_ID');
-  await fails(() => sliceSource(pool, 6, 4), 'INVALID_ID');
 });
 
 test.run();

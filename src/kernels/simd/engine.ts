@@ -1,5 +1,5 @@
 import { throwIfAborted } from '../../errors.js';
-import type { CandidateSource, Control, Engine, Job, Shortlist } from '../engine.js';
+import type { CandidateSource, Control, Engine, EngineOptions, Job, Shortlist } from '../engine.js';
 import { nextTurn } from '../pacing.js';
 import { mergeShortlists } from '../top-list.js';
 import { roundUp } from '../wasm.js';
@@ -7,12 +7,6 @@ import { Lane, type Pass, QUEUE_DEPTH } from './lane.js';
 import { kernelModule } from './module.js';
 import { type Plan, planJob, STATE_BYTES } from './plan.js';
 import type { Thread } from './threads.js';
-
-export interface SimdOptions {
-  /** The main thread is one of them. */
-  readonly threads: number;
-  readonly memoryLimit: number;
-}
 
 /** Multiply-adds in a chunk: about a millisecond, which keeps the event loop turning. */
 const CHUNK_WORK = 2 ** 24;
@@ -35,13 +29,13 @@ const abandoned = new FinalizationRegistry<Thread[]>((threads) => {
 export class SimdEngine implements Engine {
   readonly name = 'simd';
   readonly #source: CandidateSource;
-  readonly #options: SimdOptions;
+  readonly #options: EngineOptions;
   readonly #threads: Thread[] = [];
   #lane: Lane | undefined;
   #memos: Uint8Array[] = [];
   #lineage: string | undefined;
 
-  constructor(source: CandidateSource, options: SimdOptions) {
+  constructor(source: CandidateSource, options: EngineOptions) {
     this.#source = source;
     this.#options = options;
     abandoned.register(this, this.#threads);
