@@ -36,5 +36,6 @@ export type {
 } from './table/column.js';
 export { type Grid, type GridLevels, grid } from './table/grid.js';
 export type { Point } from './table/pool.js';
-export { type ReadOptions, readTable } from './table/read/index.js';
+export { readTable } from './table/read/index.js';
+export type { ReadOptions } from './table/read/options.js';
 export { Table } from './table/table.js';

@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { readTable } from '../../dist/index.js';
 import { writeNormalFile } from './inputs.js';
+import { kernelShares } from './kernels.js';
 import { measure, median } from './measure.js';
 import { numericRows, numpy, physbo } from './peers.js';
 
@@ -128,8 +129,8 @@ export const CASES = {
     return { runs: { 'bayescreen replay': { seconds: median(times) } }, figures: [] };
   },
 
-  async kernels() {
-    const { peaks, kernels } = await (await import('./kernels.js')).kernelShares();
+  kernels() {
+    const { peaks, kernels } = kernelShares();
     const shares = kernels.map(({ name, type, share }) => ({
       name: `${name}, % of the ${type} peak`,
       value: 100 * share,

@@ -1,12 +1,12 @@
 // The main kernels on one core, as a share of what WebAssembly SIMD can do here at all.
+import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { float32Relaxed } from '../../dist/kernels/binaries.js';
 import { cholesky, gram, products } from '../../dist/kernels/float64/algebra.js';
 import { kernelModule } from '../../dist/kernels/simd/module.js';
 import { planJob } from '../../dist/kernels/simd/plan.js';
-import { compile as load, Machine } from '../../dist/kernels/wasm.js';
+import { compile, Machine } from '../../dist/kernels/wasm.js';
 import { Random } from '../../dist/model/random.js';
-import { compile } from '../../scripts/wasm.js';
 import { COLUMNS } from './inputs.js';
 import { median } from './measure.js';
 
@@ -25,18 +25,22 @@ function gigaflops(flops, call) {
   return median(rates.slice(2));
 }
 
-async function peak() {
+/** The compiler keeps a core busy optimising itself long after it is done, so it gets a process of its own. */
+function compilePeak(features) {
+  const compiler = JSON.stringify(new URL('../../scripts/wasm.js', import.meta.url));
+  const args = JSON.stringify([fileURLToPath(new URL('.', import.meta.url)), { entry: 'peak.ts', features }]);
+  const script = `console.log(await (await import(${compiler})).compile(...${args})); process.exit();`;
+  return compile(execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8' }));
+}
+
+function peak() {
   const fused = WebAssembly.validate(Buffer.from(float32Relaxed, 'base64'));
-  const folder = fileURLToPath(new URL('.', import.meta.url));
-  const rate = async (features, flops) => {
-    const { spin } = new Machine(load(await compile(folder, { entry: 'peak.ts', features }))).kernels;
+  const rate = (features, flops) => {
+    const { spin } = new Machine(compilePeak(features)).kernels;
     return gigaflops(1e5 * flops, () => spin(1e5, 1));
   };
-  const plain = await rate('simd', 48);
-  return {
-    float32: fused ? Math.max(plain, await rate('simd,relaxed-simd', 96)) : plain,
-    float64: plain / 2,
-  };
+  const plain = rate('simd', 48);
+  return { float32: fused ? Math.max(plain, rate('simd,relaxed-simd', 96)) : plain, float64: plain / 2 };
 }
 
 function prepared(block) {
@@ -83,8 +87,8 @@ function prepared(block) {
   };
 }
 
-export async function kernelShares() {
-  const peaks = await peak();
+export function kernelShares() {
+  const peaks = peak();
   const cosine = prepared({
     kind: 'cosine',
     frequencies: matrix(FEATURES, COLUMNS),

@@ -1,5 +1,5 @@
 // The scores of engine.ts, for four candidates at a time.
-import { half, log, madd, one, shiftedCdf, shiftedExcess, zero } from './lanes';
+import { excessCeiling, half, log, madd, one, shiftedCdf, shiftedExcess, zero } from './lanes';
 
 /** One objective's means and deviations at the current stage. `fantasies` means follow `top`. */
 @unmanaged
@@ -45,6 +45,16 @@ export function logExpectedImprovement(gaps: usize, count: i32, largest: v128, m
     sum = f32x4.add(sum, shiftedExcess(clamp(f32x4.mul(v128.load(gaps + f * 16), overHigh)), shift));
   }
   return unshiftedLog(f32x4.div(f32x4.mul(sum, moments.high), f32x4.splat(f32(count))), shift);
+}
+
+/** An upper bound on the logarithm of the expected improvement. */
+export function logImprovementCeiling(gaps: usize, count: i32, moments: Moments): v128 {
+  const overHigh = moments.overHigh;
+  let sum = zero();
+  for (const end = gaps + count * 16; gaps < end; gaps += 16) {
+    sum = f32x4.add(sum, excessCeiling(f32x4.mul(v128.load(gaps), overHigh)));
+  }
+  return log(madd(sum, f32x4.div(moments.high, f32x4.splat(f32(count))), v128.load(LIMITS, 32)));
 }
 
 export function logOddsOfImprovement(gaps: usize, count: i32, largest: v128, moments: Moments): v128 {

@@ -6,6 +6,7 @@ const COS = memory.data(7 * 16, 16);
 const POWER = memory.data(6 * 16, 16);
 const MILLS_TERMS = memory.data(9 * 16, 16);
 const EXCESS_TERMS = memory.data(9 * 16, 16);
+const CEILING = memory.data(4 * 16, 16);
 const SCALARS = memory.data(10 * 16, 16);
 
 function spread(table: usize, values: f64[], factor: f64): void {
@@ -117,4 +118,16 @@ export function shiftedCdf(z: v128, shift: v128): v128 {
   const t = tailVariable(a);
   const tail = f32x4.mul(shiftedGaussian(a, shift), f32x4.mul(t, degree8(MILLS_TERMS, t)));
   return v128.bitselect(f32x4.sub(one(), tail), tail, f32x4.gt(z, zero()));
+}
+
+// For z ≤ 0, log h lies under its second-order Taylor polynomial at 0, here in base 2. The constant is rounded up,
+// and carries 383 so that the sum's mantissa holds the bits of the power.
+spread(CEILING, [383 - 1.325, 1.808, -0.4117, 257], 1);
+
+/** An upper bound on h(z) at a quarter of its cost: within 10% from z = −1 to 0, and a factor of 2 at −3. */
+export function excessCeiling(z: v128): v128 {
+  const below = f32x4.pmin(z, zero());
+  const power = madd(madd(v128.load(CEILING, 32), below, v128.load(CEILING, 16)), below, v128.load(CEILING));
+  // Moving the mantissa into the exponent gives the negative of the chord of 2ˣ, which lies above the curve.
+  return f32x4.sub(f32x4.sub(z, below), i32x4.shl(f32x4.pmax(power, v128.load(CEILING, 48)), 8));
 }

@@ -4,6 +4,7 @@ import {
   LIMITS,
   logAverage,
   logExpectedImprovement,
+  logImprovementCeiling,
   logOddsOfImprovement,
   MEANS,
   Moments,
@@ -20,6 +21,9 @@ import { padList } from './products';
 const PI = 1;
 const UCB = 2;
 const EHVI = 3;
+
+/** Below this log EI the cheap ceiling is too loose to be worth trying. */
+const CEILING_REACH: f32 = -12;
 
 /** simd/plan.ts writes this record and the next, field by field. */
 @unmanaged
@@ -108,13 +112,7 @@ function setDeviations(moments: Moments, slack: f32, tiny: v128, complete: bool)
   moments.overLow = f32x4.div(one(), f32x4.sqrt(low));
 }
 
-function improvement(job: Scoring, gaps: usize, count: i32, largest: v128): v128 {
-  const moments = changetype<Moments>(job.moments);
-  if (job.kind === PI) return logOddsOfImprovement(gaps, count, largest, moments);
-  return logExpectedImprovement(gaps, count, largest, moments);
-}
-
-function scoreSingle(job: Scoring, stage: i32, threshold: v128): v128 {
+function scoreSingle(job: Scoring, stage: i32, threshold: v128, complete: bool): v128 {
   const fantasies = job.fantasies;
   const means = job.moments + MEANS;
   if (job.kind === UCB) {
@@ -132,9 +130,24 @@ function scoreSingle(job: Scoring, stage: i32, threshold: v128): v128 {
     largest = f32x4.pmax(largest, gap);
   }
   v128.store(job.scratch, largest);
-  const bound = improvement(job, job.scratch, 1, largest);
-  if (fantasies === 1 || !v128.any_true(f32x4.ge(bound, threshold))) return bound;
-  return improvement(job, gaps, fantasies, largest);
+  const moments = changetype<Moments>(job.moments);
+  // Bounds of rising cost, each tried only if the one before lets a candidate through.
+  let bound =
+    job.kind === PI
+      ? logOddsOfImprovement(job.scratch, 1, largest, moments)
+      : logImprovementCeiling(job.scratch, 1, moments);
+  if (!reaches(bound, threshold)) return bound;
+  if (job.kind === PI)
+    return fantasies === 1 ? bound : logOddsOfImprovement(gaps, fantasies, largest, moments);
+  if (fantasies > 1 && f32x4.extract_lane(threshold, 0) > CEILING_REACH) {
+    bound = logImprovementCeiling(gaps, fantasies, moments);
+    if (!complete || !reaches(bound, threshold)) return bound;
+  }
+  return logExpectedImprovement(gaps, fantasies, largest, moments);
+}
+
+function reaches(bound: v128, threshold: v128): bool {
+  return v128.any_true(f32x4.ge(bound, threshold));
 }
 
 function gain(job: Scoring, record: usize, mean: usize): v128 {
@@ -152,7 +165,7 @@ function scoreSeveral(job: Scoring, stage: i32, threshold: v128): v128 {
   const regions = job.targets + stage * (fantasies + 1) * offsetof<Region>();
   if (fantasies > 1) {
     const bound = logAverage(gain(job, regions + fantasies * offsetof<Region>(), TOP), 1);
-    if (!v128.any_true(f32x4.ge(bound, threshold))) return bound;
+    if (!reaches(bound, threshold)) return bound;
   }
   let sum = zero();
   for (let f = 0; f < fantasies; f++) {
@@ -189,7 +202,8 @@ export function score(job: Scoring, list: usize, count: i32, complete: bool): i3
       }
       if (!wanted) continue;
       const limit = f32x4.splat(threshold);
-      const value = job.kind < EHVI ? scoreSingle(job, stage, limit) : scoreSeveral(job, stage, limit);
+      const value =
+        job.kind < EHVI ? scoreSingle(job, stage, limit, complete) : scoreSeveral(job, stage, limit);
       v128.store(job.stageScores + stage * 16, value);
       alive |= i32x4.bitmask(f32x4.ge(value, limit));
     }

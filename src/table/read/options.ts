@@ -3,7 +3,6 @@ import { checkKeys, invalidOption, oneOf, wholeNumber } from '../../options.js';
 const FORMATS = ['csv', 'tsv', 'xlsx', 'parquet', 'jsonl', 'npy'] as const;
 
 /** How `readTable` reads a file. What is left out is detected. Column names match ignoring case. */
-/** The options of `readTable`. Each settles something that is otherwise detected. */
 export interface ReadOptions {
   /** The file's format. By default its content tells. */
   format?: 'csv' | 'tsv' | 'xlsx' | 'parquet' | 'jsonl' | 'npy';
