@@ -1,26 +1,20 @@
 import { type Points, selectRows } from '../kernels/matrix.js';
 import type { Breathe } from '../kernels/pacing.js';
-import { Hyperprior } from './hyperprior.js';
-import type { KernelName, Prior } from './kernel.js';
+import { Hyperprior, type Structure } from './hyperprior.js';
+import type { Prior } from './kernel.js';
 import { type Evaluated, minimize } from './lbfgs.js';
 import { Likelihood } from './likelihood.js';
 import type { Random } from './random.js';
 
-/** Which lengthscales there are to learn. */
-export interface Structure {
-  readonly kernel: KernelName;
-  /** For each encoded column, the index of its lengthscale, or −1 when the column never varies. */
-  readonly groups: Int32Array;
-  readonly lengthscales: number;
-  /** The user's columns that vary. */
-  readonly columns: number;
-}
-
-/** Learned noise stays above this, which keeps factorisations and float32 screening well conditioned. */
+/**
+ * Learned noise stays above a constant plus a share of the variance. Below that, float32 cannot resolve what is
+ * left of the variance near the observations, and every candidate has to be scored again in float64.
+ */
 const LEAST_NOISE = 1e-6;
+const LEAST_NOISE_SHARE = 1e-5;
 
 /** The likelihood is cubic in its observations, so many are fitted as a few random, independent blocks. */
-const BLOCK_SIZE = 320;
+export const BLOCK_SIZE = 320;
 const MOST_BLOCKS = 3;
 
 /** The likeliest hyperparameters under the hyperprior, searched for from its mode and from the last fit. */
@@ -32,7 +26,7 @@ export async function fitPrior(
   random: Random,
   breathe: Breathe,
 ): Promise<Prior> {
-  const hyperprior = new Hyperprior(structure.lengthscales, structure.columns, points);
+  const hyperprior = new Hyperprior(structure, points);
   const objective = logPosterior(structure, hyperprior, splitBlocks(points, values, random));
   let best = { value: Infinity, prior: { ...toPrior(structure, hyperprior.mode), mean: 0 } };
   for (const start of last ? [hyperprior.mode, toTheta(structure, last)] : [hyperprior.mode]) {
@@ -71,8 +65,9 @@ export function logPosterior(structure: Structure, hyperprior: Hyperprior, block
       mean += evidence.mean / blocks.length;
       for (const [k, slope] of evidence.lengthscales.entries())
         if (groups[k] >= 0) gradient[groups[k]] += slope;
-      gradient[count] += evidence.variance;
-      gradient[count + 1] += evidence.noise * (1 - LEAST_NOISE / prior.noise);
+      gradient[count] +=
+        evidence.variance + (evidence.noise * LEAST_NOISE_SHARE * prior.variance) / prior.noise;
+      gradient[count + 1] += (evidence.noise * Math.exp(x[count + 1])) / prior.noise;
     }
     return { x, value, gradient, prior: { ...prior, mean } };
   };
@@ -86,7 +81,7 @@ function toPrior(
     kernel,
     scales: Float64Array.from(groups, (group) => (group < 0 ? 0 : Math.exp(-theta[group]))),
     variance: Math.exp(theta[count]),
-    noise: LEAST_NOISE + Math.exp(theta[count + 1]),
+    noise: LEAST_NOISE + LEAST_NOISE_SHARE * Math.exp(theta[count]) + Math.exp(theta[count + 1]),
   };
 }
 
@@ -96,6 +91,7 @@ function toTheta(
 ): Float64Array {
   const theta = new Float64Array(count + 2);
   for (const [k, group] of groups.entries()) if (group >= 0) theta[group] = -Math.log(scales[k]);
-  theta.set([Math.log(variance), Math.log(Math.max(noise - LEAST_NOISE, LEAST_NOISE / 100))], count);
+  const least = LEAST_NOISE + LEAST_NOISE_SHARE * variance;
+  theta.set([Math.log(variance), Math.log(Math.max(noise - least, least / 100))], count);
   return theta;
 }

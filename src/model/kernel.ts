@@ -35,9 +35,12 @@ export interface RandomFeatures {
   readonly scale: number;
 }
 
+const OVERSAMPLING = 8;
+
 /**
  * Random Fourier features (Rahimi and Recht 2007), whose frequencies are normal for RBF and Student's t with
- * five degrees of freedom for Matérn 5/2. Two bit vectors share a minimum hash with probability equal to their
+ * five degrees of freedom for Matérn 5/2. Each frequency serves two features a quarter of a turn apart, so the
+ * prior variance is the same everywhere. Two bit vectors share a minimum hash with probability equal to their
  * Tanimoto similarity, so a random sign for each hash gives that kernel's features.
  */
 export function randomFeatures(prior: Prior, size: number, random: Random): RandomFeatures {
@@ -50,11 +53,29 @@ export function randomFeatures(prior: Prior, size: number, random: Random): Rand
   }
   const frequencies = zeros(size, width);
   const phases = new Float64Array(size);
-  for (let i = 0; i < size; i++) {
-    let stretch = 1 / (2 * Math.PI);
-    if (kernel === 'matern52') stretch *= Math.sqrt(5) / Math.hypot(...random.normals(5));
+  const pairs = Math.ceil(size / 2);
+  const stretches = kernel === 'matern52' ? studentStretches(pairs, random) : new Float64Array(pairs).fill(1);
+  for (let i = 0; i < size; i += 2) {
+    const stretch = stretches[i / 2] / (2 * Math.PI);
     for (let k = 0; k < width; k++) frequencies.data[i * width + k] = random.normal() * stretch * scales[k];
-    phases[i] = random.uniform() - 0.5;
+    phases[i] = random.uniform() / 2 - 0.5;
+    if (i + 1 === size) break;
+    frequencies.data.copyWithin((i + 1) * width, i * width, (i + 1) * width);
+    phases[i + 1] = phases[i] + 0.25;
   }
   return { block: { kind: 'cosine', frequencies, phases }, scale: (2 * variance) / size };
+}
+
+/**
+ * The factors √(5 / χ²₅) that turn normal vectors into Student's t. A few large ones carry all the fine detail, so
+ * they are taken evenly from a larger sorted sample, which never leaves them out by chance.
+ */
+function studentStretches(count: number, random: Random): Float64Array {
+  const chiSquared = () =>
+    random.normal() ** 2 - 2 * Math.log((1 - random.uniform()) * (1 - random.uniform()));
+  const sorted = Float64Array.from({ length: OVERSAMPLING * count }, chiSquared).sort();
+  const offset = random.integer(OVERSAMPLING);
+  return Float64Array.from(random.sample(count, count), (i) =>
+    Math.sqrt(5 / sorted[OVERSAMPLING * i + offset]),
+  );
 }

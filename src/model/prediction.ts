@@ -1,7 +1,7 @@
 import { squaredNorms } from '../kernels/float64/algebra.js';
 import { type Points, transpose } from '../kernels/matrix.js';
 import { quantile } from './normal.js';
-import { isExact, moments } from './posterior.js';
+import { isExact, moments, type Posterior } from './posterior.js';
 import type { Model } from './surrogate.js';
 import type { Warp } from './warp.js';
 
@@ -34,6 +34,15 @@ export function predict(
 
 /** Each observation as the others predict it, noise included, under the same hyperparameters and warp. */
 export function leaveOneOut({ posterior, warp, values }: Model, sign: number): Prediction {
+  const { means, variances } = heldOut(posterior, values);
+  return unwarp(warp, sign, means, variances);
+}
+
+/** The same on the model's scale. */
+export function heldOut(
+  posterior: Posterior,
+  values: Float64Array,
+): { means: Float64Array; variances: Float64Array } {
   const { variance: signal, noise } = posterior.prior;
   // With C the covariance of the observations, these are the diagonal of C⁻¹, and C⁻¹ (y − mean).
   let precisions: Float64Array;
@@ -47,12 +56,7 @@ export function leaveOneOut({ posterior, warp, values }: Model, sign: number): P
     alpha = mean.map((value, i) => (values[i] - value) / noise);
   }
   const means = values.map((value, i) => value - alpha[i] / precisions[i]);
-  return unwarp(
-    warp,
-    sign,
-    means,
-    precisions.map((precision) => 1 / precision),
-  );
+  return { means, variances: precisions.map((precision) => 1 / precision) };
 }
 
 export function emptyPrediction(size: number): Prediction {

@@ -1,13 +1,16 @@
 import { type Points, sliceRows } from '../kernels/matrix.js';
 import type { Breathe } from '../kernels/pacing.js';
 import { exactCovariance, exactWeights } from './exact.js';
-import { fitPrior, type Structure } from './fit.js';
-import { type Prior, randomFeatures } from './kernel.js';
+import { featureNoise } from './feature-noise.js';
+import { fitPrior } from './fit.js';
+import type { Structure } from './hyperprior.js';
+import { type Prior, type RandomFeatures, randomFeatures } from './kernel.js';
 import { type Covariance, isExact, type Posterior } from './posterior.js';
 import type { Random } from './random.js';
 import { regressionCovariance, regressionWeights } from './regression.js';
 import { Updates } from './updates.js';
 import { fitWarp, type Warp, type WarpName } from './warp.js';
+import { chooseWarp } from './warp-choice.js';
 
 /** The number of random features unless one is given. */
 export const DEFAULT_FEATURES = 2048;
@@ -67,21 +70,14 @@ export class Surrogate {
 
   /** The model that the next step would use. Observations are only ever appended, and more is better. */
   async model(points: Points, outcomes: Float64Array, breathe: Breathe): Promise<Model> {
-    const { fixed, structure, refitEvery } = this.#settings;
+    const { fixed, refitEvery } = this.#settings;
     const last = this.committed;
     const due = !last || (refitEvery > 0 && last.uses >= refitEvery && last.observations < outcomes.length);
     if (this.latest?.values.length === outcomes.length && !(due && this.latest.fit === last))
       return this.latest;
-    const chosen = this.#settings.warp === 'auto' ? 'rank' : this.#settings.warp;
-    const name = due ? chosen : last.warp;
-    const warp = fixed?.warp ?? fitWarp(name, outcomes);
+    const fit = due ? await this.#learn(points, outcomes, breathe) : last;
+    const warp = fixed?.warp ?? fitWarp(fit.warp, outcomes);
     const values = outcomes.map(warp.forward);
-    let fit = last;
-    if (due || !fit) {
-      const random = this.#random.branch('blocks');
-      const prior = fixed?.prior ?? (await fitPrior(structure, points, values, last?.prior, random, breathe));
-      fit = { prior, warp: name, observations: outcomes.length, uses: 0 };
-    }
     const covariance = await this.#covariance(fit.prior, points, breathe);
     const residuals = values.map((value) => value - covariance.prior.mean);
     const weights = (isExact(covariance) ? exactWeights : regressionWeights)(covariance, residuals);
@@ -94,6 +90,31 @@ export class Surrogate {
     if (!this.latest) return;
     this.committed = { ...this.latest.fit, uses: this.latest.fit.uses + 1 };
     this.latest = { ...this.latest, fit: this.committed };
+  }
+
+  async #learn(points: Points, outcomes: Float64Array, breathe: Breathe): Promise<Fit> {
+    const { fixed, structure, objectives, warp: asked } = this.#settings;
+    const counts = { observations: outcomes.length, uses: 0 };
+    if (fixed) return { prior: fixed.prior, warp: 'none', ...counts };
+    const last = this.committed;
+    const blocks = () => this.#random.branch('blocks');
+    const learn = async (warp: Warp) => {
+      const start = last?.warp === warp.name ? last.prior : undefined;
+      const values = outcomes.map(warp.forward);
+      return { warp, prior: await fitPrior(structure, points, values, start, blocks(), breathe) };
+    };
+    const { warp, prior } = await (asked === 'auto'
+      ? chooseWarp(points, outcomes, objectives, learn, blocks())
+      : learn(fitWarp(asked, outcomes)));
+    const fit = { prior, warp: warp.name, ...counts };
+    if (usesExact(this.#settings, points.rows)) return fit;
+    const values = outcomes.map(warp.forward);
+    const noise = await featureNoise(prior, this.#basis(prior), points, values, blocks(), breathe);
+    return { ...fit, prior: { ...prior, noise } };
+  }
+
+  #basis(prior: Prior): RandomFeatures {
+    return randomFeatures(prior, this.#settings.features, this.#random.branch('features'));
   }
 
   async #covariance(prior: Prior, points: Points, breathe: Breathe): Promise<Covariance> {
@@ -110,7 +131,6 @@ export class Surrogate {
     }
     await breathe();
     if (exact) return exactCovariance(prior, points);
-    const basis = randomFeatures(prior, features, this.#random.branch('features'));
-    return regressionCovariance(prior, basis, points, breathe);
+    return regressionCovariance(prior, this.#basis(prior), points, breathe);
   }
 }

@@ -31,7 +31,7 @@ export function linearWarp(centre: number, spread: number): Warp {
 export function fitWarp(name: WarpName, outcomes: Float64Array): Warp {
   const outer = standardiser(outcomes);
   const sorted = outcomes.map(outer.forward).sort();
-  if (name === 'none' || sorted[0] === sorted[sorted.length - 1]) return outer;
+  if (name === 'none' || sorted[0] === sorted[sorted.length - 1]) return { ...outer, name };
   const curve = name === 'rank' ? normalScores(sorted) : yeoJohnson(sorted);
   const inner = standardiser(sorted.map(curve.forward));
   return {

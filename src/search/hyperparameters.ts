@@ -1,5 +1,5 @@
 // Hyperparameters as users give and see them, and as the models hold them.
-import type { Structure } from '../model/fit.js';
+import type { Structure } from '../model/hyperprior.js';
 import type { KernelName, Prior } from '../model/kernel.js';
 import type { Model } from '../model/surrogate.js';
 import { linearWarp, type Warp } from '../model/warp.js';
