@@ -1,6 +1,7 @@
 import { BayescreenError, show } from '../errors.js';
 import { MOST_OBJECTIVES } from '../search/vocabulary.js';
 import type { Cell, Column } from '../table/column.js';
+import { onlyLabels } from '../table/labels.js';
 import { describeColumns } from '../table/read/describe.js';
 import { type ReadOptions, readTable } from '../table/read/index.js';
 import { counted, shellWord } from '../table/read/messages.js';
@@ -94,10 +95,11 @@ function isBlank(column: Column): boolean {
 
 function checkModelled(path: string, { columns }: Table): void {
   const refuse = (fault: string) => new BayescreenError('INVALID_TABLE', `${path}: ${fault}`);
-  if (columns.every(({ kind }) => kind === 'label'))
-    throw refuse(
-      'no column is left to model: each is an outcome, ignored, blank, or text that differs in every row.',
-    );
+  if (columns.every(({ kind }) => kind === 'label')) {
+    const labels = columns.map(({ name }) => name);
+    const cause = labels.length > 0 ? onlyLabels(labels) : 'Each is an outcome, ignored or blank.';
+    throw refuse(`no column is left to model. ${cause}`);
+  }
   const [gaps, ...others] = columns
     .map((column) => ({ name: column.name, ...gapsIn(loadedNumbers(column) ?? []) }))
     .filter(({ count }) => count > 0);

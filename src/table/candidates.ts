@@ -5,6 +5,7 @@ import type { Cell } from './column.js';
 import { openDensePool } from './dense-pool.js';
 import { Grid } from './grid.js';
 import { gridStore } from './grid-store.js';
+import { onlyLabels } from './labels.js';
 import { checkColumnLimit, checkRowLimit, WIDE_BITS } from './limits.js';
 import { matrixStore, memoryMatrix, type NumberArray, numberedFields } from './matrix-store.js';
 import type { Pool } from './pool.js';
@@ -34,7 +35,7 @@ export interface TensorLike {
  * changed during a search.
  *
  * A table's label columns are not modelled. In 20 or more arrays or records, a text column that differs in
- * every row is a label too, unless it is the only column.
+ * every row is a label too, unless it is the only column. In 100 or more, over nine rows in ten are enough.
  */
 export type Candidates =
   | readonly (readonly Cell[] | NumberArray)[]
@@ -101,7 +102,7 @@ function checkSize(rows: number, modelled: number, names: readonly string[]): vo
   checkRows(rows);
   checkColumnLimit('The pool', modelled);
   if (modelled > 0) return;
-  const labels = names.length > 0 ? ` Text that differs in every row is only a label: ${show(names)}.` : '';
+  const labels = names.length > 0 ? ` ${onlyLabels(names)}` : '';
   throw invalidCandidates(`The candidates have no column to model.${labels}`);
 }
 

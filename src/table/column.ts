@@ -26,7 +26,7 @@ export interface CategoryColumn {
   readonly codes: Uint8Array | Uint16Array | Uint32Array;
 }
 
-/** Text that differs in every row. It is carried through to results, and not modelled. */
+/** Text that differs in every row, or in nearly every row of 100 or more. It is carried through to results, and not modelled. */
 export interface LabelColumn {
   readonly kind: 'label';
   readonly name: string;

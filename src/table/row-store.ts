@@ -1,11 +1,9 @@
 import { show } from '../errors.js';
 import { badCell, EXPECTED, invalidCandidates, isList, isRecord, kindOf } from './cells.js';
+import { FEWEST_LABEL_ROWS, isLabel } from './labels.js';
 import { allocate, checkColumnLimit } from './limits.js';
 import { type MatrixField, matrixStore, memoryMatrix } from './matrix-store.js';
 import type { Field, Store } from './store.js';
-
-/** With fewer rows than this, text that never repeats may well be a category. */
-const FEWEST_LABELS = 20;
 
 /** Copies rows that are all lists or all records. The first row settles the columns and their kinds. */
 export function rowStore(rows: readonly unknown[]): Store {
@@ -30,7 +28,7 @@ export function rowStore(rows: readonly unknown[]): Store {
 
   const fields = names.map((name, index): MatrixField => {
     const levels = [...copy.codes[index].keys()];
-    const label = levels.length === rows.length && rows.length >= FEWEST_LABELS && names.length > 1;
+    const label = isLabel(levels.length, rows.length) && rows.length >= FEWEST_LABEL_ROWS && names.length > 1;
     return { name, kind: kinds[index], levels, index, label };
   });
   return matrixStore(memoryMatrix(copy.data, rows.length, names.length), fields);

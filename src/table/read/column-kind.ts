@@ -1,5 +1,6 @@
 import { show } from '../../errors.js';
 import type { Column, NumberColumn } from '../column.js';
+import { isLabel } from '../labels.js';
 import { isMark, isMissing, NumberParser, Spelling, UNCALCULATED } from './cells.js';
 import { type ColumnBuilder, codeArray } from './column-builder.js';
 import { counted, invalid, setting } from './messages.js';
@@ -109,7 +110,7 @@ function numberColumn({ name, rows, numbers, codes, words }: ColumnBuilder): Num
 export function finishColumn(column: ColumnBuilder, kind: Kind): Column {
   if (kind === 'number') return numberColumn(column);
   const { name, rows, words } = column;
-  const recoded = <T extends { [row: number]: number }>(into: T, codeOf: (index: number) => number) => {
+  const recoded = <T extends { [row: number]: unknown }>(into: T, codeOf: (index: number) => T[number]) => {
     for (let row = 0; row < rows; row++) into[row] = codeOf(column.codes[row] - 1);
     return into;
   };
@@ -124,7 +125,10 @@ export function finishColumn(column: ColumnBuilder, kind: Kind): Column {
     const codes = recoded(new Uint8Array(rows), (index) => levels.indexOf(spelt[index]));
     return { kind: 'category', name, levels, codes };
   }
-  if (words.length === rows) return { kind: 'label', name, values: words };
+  if (isLabel(words.length, rows)) {
+    const values = words.length === rows ? words : recoded(new Array<string>(rows), (index) => words[index]);
+    return { kind: 'label', name, values };
+  }
   const codes = recoded(codeArray(words.length - 1, rows), (index) => index);
   return { kind: 'category', name, levels: words, codes };
 }

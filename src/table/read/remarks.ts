@@ -1,5 +1,6 @@
 import { show } from '../../errors.js';
 import type { Column } from '../column.js';
+import { FEWEST_LABEL_ROWS, isNearlyDistinct } from '../labels.js';
 import { counted, shellWord } from './messages.js';
 
 /** A name that only ends in "index" is often a property, such as a viscosity index. */
@@ -38,8 +39,8 @@ function lookAlikes(levels: readonly string[]): [string, string] | undefined {
   return undefined;
 }
 
-/** What a user should know about a column that will be modelled or carried through. */
-export function remarksOn(column: Column): string[] {
+/** What a user should know about a column that will be modelled or carried through. `distinct` is its text. */
+export function remarksOn(column: Column, distinct: readonly string[]): string[] {
   const subject = `Column ${show(column.name)}`;
   const ignore = `leave it out with --ignore ${shellWord(column.name)} (or table.drop)`;
   if (column.kind === 'boolean') return [];
@@ -48,7 +49,7 @@ export function remarksOn(column: Column): string[] {
     return [`${subject} looks like an index. If it says nothing about a candidate, ${ignore}.`];
   }
   const remarks = [];
-  const words = column.kind === 'label' ? column.values : column.levels;
+  const words = column.kind === 'label' ? distinct : column.levels;
   const example = words.find((word) => word !== '');
   if (example && words.every((word) => word === '' || NUMBER_WITH_UNIT.test(word)))
     remarks.push(`${subject} is read as text. If ${show(example)} is a number, move its unit to the header.`);
@@ -60,9 +61,18 @@ export function remarksOn(column: Column): string[] {
       `${subject} has both ${twins.map(show).join(' and ')}, which differ only in letter case, width, spaces or a full stop. They count as different.`,
     );
   }
-  if (column.kind === 'category' && words.length >= 20 && words.length > 0.9 * column.codes.length) {
+  if (
+    column.kind === 'category' &&
+    words.length >= FEWEST_LABEL_ROWS &&
+    isNearlyDistinct(words.length, column.codes.length)
+  ) {
     remarks.push(
       `${subject} has ${counted(words.length, 'level')} in ${counted(column.codes.length, 'row')}. If it only names the candidates, ${ignore}.`,
+    );
+  }
+  if (column.kind === 'label' && words.length < column.values.length) {
+    remarks.push(
+      `${subject} has ${counted(words.length, 'different value')} in ${counted(column.values.length, 'row')}, so it is a label and is not modelled.`,
     );
   }
   return remarks;

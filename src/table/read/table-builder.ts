@@ -1,6 +1,7 @@
 import { BayescreenError, show } from '../../errors.js';
 import { nearest } from '../../options.js';
 import type { Column } from '../column.js';
+import { FEWEST_LABEL_ROWS } from '../labels.js';
 import { Table } from '../table.js';
 import { Spelling, tidy } from './cells.js';
 import { ColumnBuilder } from './column-builder.js';
@@ -9,9 +10,6 @@ import { decimalMark } from './decimal.js';
 import { invalid, setting } from './messages.js';
 import type { ReadOptions } from './options.js';
 import { remarksOn } from './remarks.js';
-
-/** In a shorter table, text that differs in every row may well be a factor with one row a level. */
-const LEAST_ROWS_FOR_A_LABEL = 20;
 
 /** What one pass over a file learned, and the next must know from the start. */
 interface Plan {
@@ -123,10 +121,10 @@ export class TableBuilder {
       if (this.unnamed.has(builder)) notes.push(`A column has no name, and is called ${show(column.name)}.`);
       return column;
     });
-    if (rows < LEAST_ROWS_FOR_A_LABEL) this.keepRowsApart(columns, builders);
+    if (rows < FEWEST_LABEL_ROWS) this.keepRowsApart(columns, builders);
     builders.forEach((builder, index) => {
       if (!this.outcomes.has(builder) && !this.askedAsText.has(builder))
-        notes.push(...remarksOn(columns[index]));
+        notes.push(...remarksOn(columns[index], builder.words));
     });
     return new Table(columns, rows, notes);
   }

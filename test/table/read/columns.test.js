@@ -2,10 +2,11 @@ import { deepStrictEqual as same } from 'node:assert';
 import fc from 'fast-check';
 import { suite } from 'uvu';
 import * as assert from 'uvu/assert';
+import { openPool } from '../../../dist/table/candidates.js';
 import { NumberParser } from '../../../dist/table/read/cells.js';
 import { describeColumns } from '../../../dist/table/read/describe.js';
 import { fails } from '../../support/assertions.js';
-import { cells, lines, notes, read } from './files.js';
+import { cells, contents, lines, notes, read } from './files.js';
 
 const test = suite('readTable: columns');
 
@@ -144,10 +145,10 @@ test('codes widen with the number of levels', async () => {
     [257, Uint16Array],
     [65537, Uint32Array],
   ]) {
-    const { codes } = (await read(`s\n${lines(levels + 2, (row) => `s${row % levels}`)}`)).column('s');
+    const { codes } = (await read(`s\n${lines(2 * levels, (row) => `s${row % levels}`)}`)).column('s');
     same(
       codes,
-      type.from({ length: levels + 2 }, (_, row) => row % levels),
+      type.from({ length: 2 * levels }, (_, row) => row % levels),
     );
   }
 });
@@ -176,6 +177,24 @@ test('describes each column in a line, and a wide table in thirty', async () => 
     [wide.length, wide[24], wide[29]],
     [30, '… 1,971 more columns: 1971 number', '1999: number, always 1'],
   );
+});
+
+test('a few repeats leave a label a label in a long table, and make a category in a short one', async () => {
+  for (const [rows, distinct, kind] of [
+    [100, 91, 'label'],
+    [100, 90, 'category'],
+    [99, 98, 'category'],
+    [24, 12, 'category'],
+  ]) {
+    const records = Array.from({ length: rows }, (_, x) => ({ s: `s${x % distinct}`, x }));
+    const table = await read(`s,x\n${lines(rows, (row) => Object.values(records[row]).join())}`);
+    same(contents(table).s, [kind, ...records.map(({ s }) => s)]);
+    assert.is(/91 different values in 100 rows, so it is a label/.test(table.notes.join()), kind === 'label');
+    const pool = await openPool(records, { bits: 'never' });
+    assert.is(pool.columns.length, kind === 'label' ? 1 : 2);
+  }
+  const names = await read(`s\n${lines(200, (row) => `s${row % 197}`)}`);
+  await fails(() => openPool(names, { bits: 'never' }), 'INVALID_CANDIDATES', /label: "s". Add columns/);
 });
 
 test.run();

@@ -8,7 +8,7 @@ import { dataFile, needsData } from '../../support/needs.js';
 
 const test = suite('readTable: public tables');
 
-// The rows, the first letter of each column's kind, and the columns that a note suggests leaving out.
+// The rows, the first letter of each column's kind, and for each note the column that it suggests leaving out.
 const TABLES = {
   's5-210.csv': [17982, 'nnnn', []],
   'Crossed barrel_dataset.csv': [1800, 'nnnnn', []],
@@ -17,7 +17,7 @@ const TABLES = {
   'aryl_amination.csv': [3955, 'nccccn', ['entry']],
   'buchwald_plates.csv': [4599, 'nnnccccccnccncccn', []],
   'experiments_yield_and_cost.csv': [1728, 'ncccnnnn', ['new_index']],
-  'Enamine10k_scores.csv.gz': [10449, 'cn', ['smiles']],
+  'Enamine10k_scores.csv.gz': [10449, 'ln', [undefined]],
   'nimo_candidates.csv': [121, 'nnn', []],
 };
 
@@ -33,7 +33,7 @@ for (const [name, expected] of Object.entries(TABLES)) {
     same(table.names, names);
     table.columns.forEach(({ kind, values, levels, codes }, j) => {
       same(
-        kind === 'number' ? [...values] : Array.from(codes, (code) => levels[code]),
+        codes ? Array.from(codes, (code) => levels[code]) : [...values],
         rows.map((row) => (kind === 'number' ? Number.parseFloat(row[j]) : row[j].trim())),
       );
     });
