@@ -1,10 +1,11 @@
 import { type AsyncBuffer, parquetMetadataAsync, parquetRead, parquetSchema } from 'hyparquet';
-import { compressors } from 'hyparquet-compressors';
 import { BayescreenError, messageOf } from '../../errors.js';
 import type { Table } from '../table.js';
 import { rawCell } from './cells.js';
 import { invalid } from './messages.js';
 import type { ReadOptions } from './options.js';
+import { compressors } from './parquet-codecs.js';
+import { checkPages } from './parquet-pages.js';
 import type { Source } from './source.js';
 import { buildTable } from './table-builder.js';
 
@@ -28,7 +29,8 @@ export async function readParquet(source: Source, options: ReadOptions): Promise
     );
   };
   const file = await randomAccess(source);
-  const { metadata, names } = await parquetMetadataAsync(file)
+  // The search for geometry columns never ends in a schema with a negative count of children.
+  const { metadata, names } = await parquetMetadataAsync(file, { geoparquet: false })
     .then((metadata) => ({
       metadata,
       names: parquetSchema(metadata).children.map(
@@ -41,6 +43,11 @@ export async function readParquet(source: Source, options: ReadOptions): Promise
     table.addColumns(names, path);
     for (const group of metadata.row_groups) {
       const [rowStart, rowEnd] = [table.rows, table.rows + Number(group.num_rows)];
+      for (const { meta_data: chunk } of group.columns) {
+        await checkPages(file, metadata.schema, chunk ?? damaged('a column has no description')).catch(
+          damaged,
+        );
+      }
       for (const [index, name] of names.entries()) {
         const pages: { rowStart: number; columnData: ArrayLike<unknown> }[] = [];
         const onChunk = (page: (typeof pages)[number]) => pages.push(page);

@@ -4,10 +4,12 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { parquetWriteBuffer } from 'hyparquet-writer';
+import seedrandom from 'seedrandom';
 import { suite } from 'uvu';
 import * as assert from 'uvu/assert';
 import writeWorkbook from 'write-excel-file/node';
 import { readTable } from '../../../dist/table/read/index.js';
+import { compressors } from '../../../dist/table/read/parquet-codecs.js';
 import { fails } from '../../support/assertions.js';
 import { cells, contents, folder, lines, notes, read, saved } from './files.js';
 
@@ -194,6 +196,33 @@ test('reads standard input, even where that takes two passes', () => {
     `${execFileSync(process.execPath, ['--input-type=module', '-e', script], { input })}`,
     '01,a,b\n',
   );
+});
+
+test('Parquet with one corrupted byte is read or refused, and neither hangs nor exhausts the heap', async () => {
+  const random = seedrandom('pages');
+  const data = Array.from({ length: 200 }, () => (random() < 0.25 ? null : `ab${Math.floor(4 * random())}`));
+  const levels = parquet([{ name: 's', data }], { codec: 'UNCOMPRESSED' });
+  let refused = 0;
+  for (const whole of [PARQUET, levels]) {
+    const pagesEnd = whole.length - 8 - whole.readUInt32LE(whole.length - 8);
+    for (let at = 4; at < pagesEnd; at++) {
+      for (const byte of [0x71, 0xfe, whole[at] ^ 16]) {
+        await read(whole.with(at, byte)).catch((error) => {
+          assert.is(error.code, 'INVALID_TABLE', error.stack);
+          if (/impossible size or count/.test(error.message)) refused++;
+        });
+      }
+    }
+  }
+  assert.ok(refused > 10);
+  const element = { name: 's', type: 'BYTE_ARRAY', repetition_type: 'REQUIRED', num_children: -1 };
+  const schema = [{ name: 'root', num_children: 1 }, element];
+  same((await read(parquet([{ name: 's', data: ['a'] }], { schema }))).rows, 1);
+});
+
+test('an empty LZ4 page is no fault', () => {
+  same(compressors.LZ4_RAW(Uint8Array.of(0), 0), new Uint8Array(0));
+  same([...compressors.LZ4_RAW(Uint8Array.of(0x20, 7, 8), 2)], [7, 8]);
 });
 
 test.run();
