@@ -45,7 +45,7 @@ export function exportHistory(path: string, history: History<Outcome>, input: In
   const names = input.table.names.filter((name) => !outcomes.includes(name));
   const added = namer([...names, ...outcomes]);
   const rows = history.ids.map((id, i) => {
-    const row = input.row(id);
+    const row = input.table.row(id);
     const values = [history.values[i]].flat().map((value) => (Number.isNaN(value) ? 'failed' : value));
     return [id, history.stepOf[i] + 1, ...names.map((name) => row[name]), ...values, history.errors[i] ?? ''];
   });

@@ -1,17 +1,14 @@
-import { BayescreenError, show } from '../errors.js';
+import { show } from '../errors.js';
 import { MOST_OBJECTIVES } from '../search/vocabulary.js';
-import type { Cell, Column } from '../table/column.js';
-import { onlyLabels } from '../table/labels.js';
+import type { Column } from '../table/column.js';
 import { describeColumns } from '../table/read/describe.js';
 import { type ReadOptions, readTable } from '../table/read/index.js';
-import { counted, shellWord } from '../table/read/messages.js';
-import { originOf } from '../table/streamed.js';
+import { counted } from '../table/read/messages.js';
 import { Table } from '../table/table.js';
 import { usage } from './failure.js';
 import { type Objective, READ_KEYS, type TableFlags } from './flags.js';
+import { checkModelled, pastedColumns, whyIdle } from './roles.js';
 import type { Terminal } from './terminal.js';
-
-const BLANK = 'all blank, not modelled';
 
 /** A table, with the part that each of its columns plays. */
 export interface Input {
@@ -21,10 +18,10 @@ export interface Input {
   readonly table: Table;
   /** Spelt as in the table, where it has them. */
   readonly objectives: readonly Objective[];
-  /** The table without its outcomes and its ignored columns. */
+  /** The table without its outcomes and the columns that are left out. */
   readonly candidates: Table;
-  /** All of a row's cells, by column name. */
-  row(id: number): Record<string, Cell>;
+  /** The columns that came from the output of `propose`. */
+  readonly pasted: readonly string[];
 }
 
 export function objectivesOf({ objectives = [] }: TableFlags): readonly Objective[] {
@@ -48,7 +45,8 @@ export async function readInput(
   if (clash) throw usage(`${show(clash.name)} is an objective, so it cannot have --ignore or --text.`);
   const read = {
     ...Object.fromEntries(READ_KEYS.map((key) => [key, flags[key]])),
-    text: [...text, ...ignore],
+    text,
+    carried: ignore,
     outcomes: given.map(({ name }) => name),
   };
   const table = await readTable(path, {
@@ -60,64 +58,24 @@ export async function readInput(
     const column = outcomes === 'required' ? table.column(name) : findColumn(table, name);
     return { name: column?.name ?? name, goal };
   });
-  const ignored = new Set(ignore.map((name) => table.column(name).name));
-  const roles = new Map<string, string>([...ignored].map((name) => [name, 'ignored']));
-  for (const { name, goal } of objectives) {
-    if (roles.has(name))
-      throw usage(`${show(name)} is named twice among the objectives and ignored columns.`);
-    roles.set(name, goal);
+  const named = objectives.map(({ name }) => name);
+  const unmodelled = new Map(ignore.map((name) => [table.column(name).name, 'ignored']));
+  const twice = named.find((name, o) => unmodelled.has(name) || named.indexOf(name) < o);
+  if (twice !== undefined)
+    throw usage(`${show(twice)} is named twice among the objectives and ignored columns.`);
+  const pasted = pastedColumns(table, named);
+  for (const name of pasted) unmodelled.set(name, 'an earlier proposal, not modelled');
+  const features = () =>
+    table.drop(table.names.filter((name) => unmodelled.has(name) || named.includes(name)));
+  const { columns } = features();
+  for (const column of columns) {
+    const reason = whyIdle(column, columns);
+    if (reason) unmodelled.set(column.name, `${reason}, not modelled`);
   }
-  for (const column of table.columns) {
-    if (!roles.has(column.name) && isBlank(column)) roles.set(column.name, BLANK);
-  }
-  const candidates = table.drop(table.names.filter((name) => roles.has(name)));
-  terminal.note(describe(path, table, candidates, roles));
-  checkModelled(path, candidates);
-
-  // An ignored column is read as text, so that nothing in it is an error. Its numbers go out as numbers again.
-  const numeric = [...ignored].filter((name) => !text.includes(name) && holdsNumbers(table.column(name)));
-  const row = (id: number) => {
-    const cells = table.row(id);
-    for (const name of numeric) cells[name] = cells[name] === '' ? NaN : Number(cells[name]);
-    return cells;
-  };
-  return { path, read, table, objectives, candidates, row };
-}
-
-/** A number column's values, unless asking for them would read a whole streamed file. */
-function loadedNumbers(column: Column): Float64Array | undefined {
-  return column.kind === 'number' && !originOf(column) ? column.values : undefined;
-}
-
-function isBlank(column: Column): boolean {
-  return loadedNumbers(column)?.every(Number.isNaN) ?? false;
-}
-
-function checkModelled(path: string, { columns }: Table): void {
-  const refuse = (fault: string) => new BayescreenError('INVALID_TABLE', `${path}: ${fault}`);
-  if (columns.every(({ kind }) => kind === 'label')) {
-    const labels = columns.map(({ name }) => name);
-    const cause = labels.length > 0 ? onlyLabels(labels) : 'Each is an outcome, ignored or blank.';
-    throw refuse(`no column is left to model. ${cause}`);
-  }
-  const [gaps, ...others] = columns
-    .map((column) => ({ name: column.name, ...gapsIn(loadedNumbers(column) ?? []) }))
-    .filter(({ count }) => count > 0);
-  if (!gaps) return;
-  const { name, count, first } = gaps;
-  const word = shellWord(name);
-  const more = others.length > 0 ? ` Also with gaps: ${show(others.map((other) => other.name))}.` : '';
-  throw refuse(
-    `column ${show(name)} has no number in ${counted(count, 'row')}, starting with data row ${first + 1} ` +
-      `(candidate ${first}). Fill it in, leave it out with --ignore ${word}, or read it as levels with --text ${word}.${more}`,
-  );
-}
-
-/** How many values are not finite, and the first that is not. */
-export function gapsIn(values: ArrayLike<number>): { count: number; first: number } {
-  let [count, first] = [0, -1];
-  for (let id = 0; id < values.length; id++) if (!Number.isFinite(values[id]) && count++ === 0) first = id;
-  return { count, first };
+  const input = { path, read, table, objectives, candidates: features(), pasted };
+  terminal.note(describe(input, unmodelled));
+  checkModelled(path, input.candidates);
+  return input;
 }
 
 function findColumn(table: Table, name: string): Column | undefined {
@@ -128,23 +86,22 @@ function findColumn(table: Table, name: string): Column | undefined {
   }
 }
 
-/** Whether every cell is a number that loses nothing as one. Codes such as 007 are not. */
-function holdsNumbers(column: Column): boolean {
-  if (column.kind !== 'label' && column.kind !== 'category') return false;
-  const plain = /^(-?(0|[1-9]\d{0,14})(\.\d+)?(e[+-]\d\d?)?)?$/i;
-  return (column.kind === 'label' ? column.values : column.levels).every((cell) => plain.test(cell));
-}
-
-function describe(path: string, table: Table, candidates: Table, roles: ReadonlyMap<string, string>): string {
+function describe(
+  { path, table, candidates, objectives }: Input,
+  unmodelled: ReadonlyMap<string, string>,
+): string {
   const others = table.columns.flatMap((column) => {
-    const role = roles.get(column.name);
-    if (role === undefined) return [];
-    if (role === 'ignored' || role === BLANK) return [`${column.name}: ${role}`];
-    return [`${describeColumns(new Table([column], table.rows))[0]}; ${role}`];
+    const { name } = column;
+    const goal = objectives.find((objective) => objective.name === name)?.goal;
+    if (goal) return `${describeColumns(new Table([column], table.rows))[0]}; ${goal}`;
+    return unmodelled.has(name) ? `${name}: ${unmodelled.get(name)}` : [];
   });
+  // The reader cannot know which columns are left out here.
+  const isStale = (note: string) =>
+    [...unmodelled.keys()].some((name) => note.startsWith(`Column ${show(name)} `));
   return [
     `${path}: ${counted(table.rows, 'row')}`,
     ...[...describeColumns(candidates), ...others].map((line) => `  ${line}`),
-    ...table.notes.map((note) => `note: ${note}`),
+    ...table.notes.filter((note) => !isStale(note)).map((note) => `note: ${note}`),
   ].join('\n');
 }

@@ -2,14 +2,14 @@ import { counted } from '../table/read/messages.js';
 import { namer, toCsv, writeCsv } from './csv.js';
 import { checkOutputs } from './files.js';
 import { DEFAULT_PLAN, type OutputFlags, type SearchFlags, type TableFlags } from './flags.js';
-import { readInput } from './input.js';
+import { type Input, readInput } from './input.js';
+import { PARTS } from './roles.js';
 import { batchProgress, checkScoringFlags, noteBackend, policyOptions, withCluster } from './search.js';
 import { openSheet, pickDistinct, type Sheet } from './sheet.js';
 import { print, printJson, Terminal } from './terminal.js';
 
 type Flags = TableFlags & SearchFlags & OutputFlags & { readonly out?: string };
 
-const PARTS = ['mean', 'sd', 'lower', 'upper'] as const;
 type Belief = Record<(typeof PARTS)[number], number>;
 
 export async function propose(path: string, flags: Flags): Promise<void> {
@@ -20,7 +20,7 @@ export async function propose(path: string, flags: Flags): Promise<void> {
   checkOutputs({ 'the table': path }, { '--out': out });
   const input = await readInput(path, flags, terminal);
   const { table, objectives } = input;
-  const sheet = await openSheet(input, await withCluster(options, flags, input, terminal));
+  const sheet = await openSheet(input, await withCluster(options, flags, input, terminal), terminal);
   const { policy, counts } = sheet;
   try {
     const open = policy.remaining;
@@ -36,13 +36,14 @@ export async function propose(path: string, flags: Flags): Promise<void> {
     for (const remark of remarks(sheet, ids.length, batch, score === 'random'))
       terminal.note(`note: ${remark}`);
 
-    const added = namer(table.names);
+    const own = ownColumns(input);
+    const added = namer(own);
     const predicted = objectives.flatMap(({ name }) => PARTS.map((part) => `${name}_${part}`));
-    const header = [added('candidate'), ...table.names, ...predicted.map(added)];
-    const rows = ids.map(input.row);
+    const header = [added('candidate'), ...own, ...predicted.map(added)];
+    const rows = ids.map((id) => table.row(id));
     const lines = ids.map((id, i) => [
       id,
-      ...table.names.map((name) => rows[i][name]),
+      ...own.map((name) => rows[i][name]),
       ...(beliefs?.[i].flatMap(shortened) ?? predicted.map(() => '')),
     ]);
     if (out !== undefined) {
@@ -64,6 +65,14 @@ export async function propose(path: string, flags: Flags): Promise<void> {
     terminal.done();
     await policy.dispose();
   }
+}
+
+/** Pasted columns are replaced, so the header stays as it was. Ids that are not this table's are the user's to keep. */
+function ownColumns({ table, pasted }: Input): string[] {
+  const isForeign = (name: string) =>
+    /^candidate(_\d+)?$/.test(name) &&
+    table.numbers(name).some((id) => id < 0 || id >= table.rows || id % 1 > 0);
+  return table.names.filter((name) => !pasted.includes(name) || isForeign(name));
 }
 
 /** By pick, then by objective. */

@@ -12,8 +12,9 @@ import {
   type StepFlags,
   type TableFlags,
 } from './flags.js';
-import { gapsIn, type Input, readInput } from './input.js';
+import { type Input, readInput } from './input.js';
 import { writeResults } from './results.js';
+import { gapsIn } from './roles.js';
 import {
   batchProgress,
   checkScoringFlags,

@@ -58,7 +58,7 @@ async function fromSheet(path: string, flags: Flags, terminal: Terminal): Promis
   if (flags.table !== undefined) throw usage(`--table goes with a state file, and ${path} is not one.`);
   const options = policyOptions(flags);
   const input = await readInput(path, flags, terminal);
-  const sheet = await openSheet(input, options);
+  const sheet = await openSheet(input, options, terminal);
   const { policy } = sheet;
   try {
     const onProgress = batchProgress((share, text) => terminal.progress(share, text));

@@ -134,7 +134,7 @@ export class Runner {
     const started = this.#started.get(step) ?? performance.now() - 1e3 * seconds.evaluate;
     this.#started.set(step, started);
     const key = `${kept.token}-${kept.retries}-${id}`;
-    const result = await evaluator.evaluate({ key, id, row: input.row(id) }, signal);
+    const result = await evaluator.evaluate({ key, id, row: input.table.row(id) }, signal);
     seconds.evaluate = (performance.now() - started) / 1e3;
     if ('error' in result) policy.tell([id], [null], { errors: [result.error] });
     else policy.tell([id], [result.values]);

@@ -5,6 +5,8 @@ import type { PolicyOptions } from '../search/settings.js';
 import { type CallOptions, MOST_OBSERVATIONS, type Outcome, type ScoreName } from '../search/vocabulary.js';
 import { counted } from '../table/read/messages.js';
 import type { Input } from './input.js';
+import { hindsightNotes } from './roles.js';
+import type { Terminal } from './terminal.js';
 import { Twins } from './twins.js';
 
 /** The same table gives the same proposals. */
@@ -20,7 +22,7 @@ export interface Sheet {
 }
 
 /** Tells a new policy every row that has an outcome or a mark, and takes their blank twins out of the pool. */
-export async function openSheet(input: Input, options: PolicyOptions): Promise<Sheet> {
+export async function openSheet(input: Input, options: PolicyOptions, terminal: Terminal): Promise<Sheet> {
   const { table, objectives, candidates } = input;
   const columns = objectives.map(({ name }) => table.numbers(name));
   const marked = { pending: new Set<number>(), failed: new Set<number>() };
@@ -36,6 +38,8 @@ export async function openSheet(input: Input, options: PolicyOptions): Promise<S
   const pending = [...marked.pending].sort((a, b) => a - b);
   const failed = [...marked.failed].filter((id) => !measured.has(id) && !marked.pending.has(id));
   const told = [...measured, ...failed].sort((a, b) => a - b);
+  const tried = new Set([...told, ...pending]);
+  for (const note of hindsightNotes(candidates, (id) => tried.has(id))) terminal.note(`note: ${note}`);
 
   const policy = await Policy.create(candidates, { ...options, seed: options.seed ?? DEFAULT_SEED });
   policy.tell(
@@ -44,7 +48,7 @@ export async function openSheet(input: Input, options: PolicyOptions): Promise<S
   );
   policy.reserve(pending);
   const twins = new Twins(candidates);
-  policy.exclude(await twins.of([...told, ...pending]));
+  policy.exclude(await twins.of([...tried]));
   const waiting = pending.filter((id) => !measured.has(id)).length;
   return {
     policy,

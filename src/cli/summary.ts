@@ -13,7 +13,7 @@ export const rounded = (value: number) => Number(value.toPrecision(6));
 export const cellText = (cell: Cell) => (Number.isNaN(cell) ? '' : String(cell));
 
 /** The fields that the JSON of `replay` and of `run` share. */
-export function summarize(policy: Policy<Outcome>, { objectives, table, row }: Input) {
+export function summarize(policy: Policy<Outcome>, { objectives, table }: Input) {
   const { history, seed, backend } = policy;
   const { best } = history;
   const front = objectives.length > 1 ? history.paretoFront() : undefined;
@@ -23,9 +23,9 @@ export function summarize(policy: Policy<Outcome>, { objectives, table, row }: I
     seed,
     backend,
     evaluations: history.size,
-    best: front ? undefined : best ? { ...best, row: row(best.id) } : null,
+    best: front ? undefined : best ? { ...best, row: table.row(best.id) } : null,
     front: front?.ids
-      .map((id, i) => ({ id, values: front.values[i] as number[], row: row(id) }))
+      .map((id, i) => ({ id, values: front.values[i] as number[], row: table.row(id) }))
       .sort((a, b) => (objectives[0].goal === 'minimize' ? 1 : -1) * (a.values[0] - b.values[0])),
     history: { ids: history.ids, values: history.values },
   };

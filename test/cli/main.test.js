@@ -34,7 +34,7 @@ test('bad usage and bad input exit with 2 and one message', async () => {
     [/no column is left/, 'replay t.csv --minimize loss --ignore a --ignore b'],
     [/limit is 4/, `replay t.csv${' --minimize x'.repeat(5)}`],
     [/missing\.csv/, 'propose missing.csv --minimize loss'],
-    [/"b" has no number in 1 row.*data row 2.*--ignore b/, 'propose gap.csv --minimize y'],
+    [/"b" has no number in 1 row.*data row 2.*--ignore b/s, 'propose gap.csv --minimize y'],
     [/--backend cluster/, 'propose t.csv --minimize loss --redis'],
   ];
   await Promise.all(cases.map(([pattern, command]) => refuses(2, pattern, command)));

@@ -5,6 +5,7 @@ import { Twins } from '../../dist/cli/twins.js';
 import { Policy, Table } from '../../dist/index.js';
 import { close } from '../support/assertions.js';
 import { BOWL, csvOf, records, workspace } from '../support/cli.js';
+import { dataFile, needsData } from '../support/needs.js';
 
 const test = suite('propose');
 const isMeasured = ({ n }) => n % 13 === 0;
@@ -140,6 +141,64 @@ test('an .npy file gives the batch of the same CSV', async () => {
   ]);
   assert.equal(idsOf(streamed), idsOf(plain));
   assert.is(new Set(idsOf(streamed).map((id) => id % 144)).size, 10);
+});
+
+test('its own columns, pasted into the table, change neither the batch nor the header', async () => {
+  const names = ['a', 'b', 'loss'];
+  const space = workspace({ 't.csv': csvOf(SHEET, names) });
+  const propose = () => space.succeeds('propose t.csv --minimize loss --batch 3');
+  const batch = records((await propose()).stdout);
+  const filled = SHEET.map((row) => {
+    const proposal = batch.find(({ candidate }) => Number(candidate) === row.n);
+    return proposal ? { ...proposal, loss: BOWL[row.n].loss } : row;
+  });
+  space.write('t.csv', csvOf(filled, names));
+  const clean = await propose();
+  space.write('t.csv', csvOf(filled, Object.keys(batch[0])));
+  const pasted = await propose();
+  assert.is(pasted.stdout, clean.stdout);
+  assert.match(pasted.stderr, 'loss_sd: an earlier proposal, not modelled');
+
+  const numbered = filled.map((row, id) => ({ ...row, candidate: id + 1 }));
+  space.write('t.csv', csvOf(numbered, Object.keys(batch[0])));
+  const { stdout, stderr } = await propose();
+  assert.not.match(stderr, 'looks like an index');
+  assert.equal(
+    records(stdout).map((row) => [row.candidate_2, row.candidate - 1]),
+    records(clean.stdout).map((row) => [row.candidate, Number(row.candidate)]),
+  );
+});
+
+test('numbers with blanks are left out only where a category says the same', async () => {
+  const table = (last) => `salt,no,x,y\n,,1,1\nKF,1,1,2\nKI,2,1,\n,,2,\nKF,1,2,\nKI,${last},2,\n`;
+  const space = workspace({ 'same.csv': table(2), 'more.csv': table(3), 'gap.csv': table('') });
+  const { stderr } = await space.succeeds('propose same.csv --maximize y');
+  assert.match(stderr, 'no: has blanks and follows from "salt", not modelled');
+  assert.match(stderr, '4 open');
+  for (const name of ['more', 'gap'])
+    await space.refuses(2, /"no" has no number/, `propose ${name}.csv --maximize y`);
+});
+
+test('the flags that a refusal of gaps offers work as they stand', async () => {
+  const space = workspace({ 't.csv': 'x,p,q,y\n1,5,,1\n2,,7,2\n3,5,7,\n' });
+  const { stderr } = await space.refuses(2, /gaps in 1 more column/, 'propose t.csv --maximize y');
+  const offers = stderr.match(/(?<=: )--.*/g);
+  assert.equal(offers, ['--ignore p --ignore q', '--text p --text q']);
+  await Promise.all(offers.map((flags) => space.succeeds(`propose t.csv --maximize y ${flags}`)));
+});
+
+test('text that only tried rows have gets a note', async () => {
+  const space = workspace({ 't.csv': 'x,salt,seen,y\n1,,cloudy,1\n2,KF,,2\n3,,,\n4,KF,,\n' });
+  const { stderr } = await space.succeeds('propose t.csv --maximize y');
+  assert.equal(stderr.match(/--ignore \w+/g), ['--ignore seen']);
+});
+
+needsData(test)('a screen as a lab exported it needs no flags', async () => {
+  const args = ['propose', dataFile('buchwald_plates.csv'), '--maximize', 'yield'];
+  assert.match(
+    (await workspace().succeeds(args)).stderr,
+    'additive_number: has blanks and follows from "additive"',
+  );
 });
 
 test.run();

@@ -13,8 +13,14 @@ export function codeArray(largest: number, length: number): Codes {
 /** A copy of `text`. V8 keeps a substring as a view of its parent, which would keep every chunk alive. */
 const detached = (text: string) => (text.length < 13 ? text : ` ${text}`.slice(1));
 
+/** A number that loses nothing as a float. A code such as 007 is not one. */
+const PLAIN = /^-?(0|[1-9]\d{0,14})(\.\d+)?(e[+-]\d\d?)?$/i;
+
+/** Which cells are taken for numbers. The others are kept as words. */
+type Numerals = 'any' | 'plain' | 'none';
+
 /** How often something occurs in a column, and its first occurrence. */
-export interface Tally {
+interface Tally {
   count: number;
   row: number;
   text: string;
@@ -37,15 +43,18 @@ export class ColumnBuilder {
 
   constructor(
     readonly name: string,
-    /** Whether numbers too are kept as words. */
-    readonly asText: boolean,
+    readonly numerals: Numerals,
     decimal?: '.' | ',',
   ) {
-    if (!asText) this.parser = new NumberParser(decimal);
+    if (numerals === 'any') this.parser = new NumberParser(decimal);
   }
 
   add(cell: RawCell): void {
     const { parser } = this;
+    if (this.numerals === 'plain') {
+      this.addPlain(cell);
+      return;
+    }
     if (typeof cell === 'number') {
       if (parser && cell !== 0) this.tally(Spelling.noPercent, cell);
       if (parser) this.addNumber(cell);
@@ -90,6 +99,12 @@ export class ColumnBuilder {
     this.numbers = new Float64Array(0);
     this.codes = new Uint8Array(0);
     this.indexes.length = 0;
+  }
+
+  private addPlain(cell: RawCell): void {
+    const text = typeof cell === 'number' ? undefined : tidy(cell);
+    if (text === undefined || PLAIN.test(text)) this.addNumber(Number(text ?? cell));
+    else this.addWord(text);
   }
 
   private tally(spelling: number, cell: RawCell): void {

@@ -33,7 +33,8 @@ function hasDistinctNumbers(column: ColumnBuilder, least: number): boolean {
 
 /** Decides what a column holds. Throws where it is numbers, or true and false, with slips among them. */
 export function kindOf(column: ColumnBuilder, outcome: boolean, locate: Locate): Kind {
-  if (column.asText) return 'text';
+  if (column.numerals === 'none') return 'text';
+  if (column.numerals === 'plain') return column.words.some(Boolean) ? 'text' : 'number';
   const { name, words, numberCount } = column;
   const counts = column.wordCounts();
   const cellsOf = (test: (word: string) => boolean) =>
@@ -118,7 +119,7 @@ export function finishColumn(column: ColumnBuilder, kind: Kind): Column {
     const truth = words.map((word) => Number(word.toLowerCase() === 'true'));
     return { kind, name, values: recoded(new Uint8Array(rows), (index) => truth[index]) };
   }
-  if (!column.asText && words.every((word) => isBoolean(word) || isMissing(word))) {
+  if (column.numerals === 'any' && words.every((word) => isBoolean(word) || isMissing(word))) {
     // True and false with gaps are three levels, however each is spelt.
     const spelt = words.map((word) => (isBoolean(word) ? word.toLowerCase() : word));
     const levels = [...new Set(spelt)];

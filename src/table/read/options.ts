@@ -20,6 +20,12 @@ export interface ReadOptions {
   sheet?: string | number;
   /** Columns to read as text, whatever they hold. */
   text?: readonly string[];
+  /**
+   * Columns that will not be modelled, so nothing in them is an error. Each is read as numbers if that loses
+   * nothing, and otherwise as text.
+   * @internal
+   */
+  carried?: readonly string[];
   /** Columns that may hold only numbers, missing values, `pending` and `failed`. They need not exist. */
   outcomes?: readonly string[];
   /** Stops the reading with an `ABORTED` error. */
@@ -50,7 +56,7 @@ const NAMED_DELIMITERS = new Map([
 
 /** Checks the options, and returns them with the delimiter as one character. */
 export function checkReadOptions(options: ReadOptions): ReadOptions {
-  checkKeys('readTable', options, KEYS);
+  checkKeys('readTable', options, options?.carried ? [...KEYS, 'carried'] : KEYS);
   const { format, encoding, decimal, header, skipRows, sheet, signal, onProgress } = options;
   if (format !== undefined) oneOf('format', format, FORMATS);
   if (decimal !== undefined) oneOf('decimal', decimal, ['.', ',']);
@@ -63,7 +69,7 @@ export function checkReadOptions(options: ReadOptions): ReadOptions {
     throw invalidOption('signal', 'an AbortSignal', signal);
   if (onProgress !== undefined && typeof onProgress !== 'function')
     throw invalidOption('onProgress', 'a function', onProgress);
-  for (const key of ['text', 'outcomes'] as const) {
+  for (const key of ['text', 'carried', 'outcomes'] as const) {
     const names = options[key];
     if (names !== undefined && !(Array.isArray(names) && names.every((name) => typeof name === 'string')))
       throw invalidOption(key, 'an array of column names', names);

@@ -30,6 +30,7 @@ export class TableBuilder {
   private readonly dispensable = new Set<ColumnBuilder>();
   private readonly outcomes = new Set<ColumnBuilder>();
   private readonly askedAsText = new Set<ColumnBuilder>();
+  private readonly carried = new Set<ColumnBuilder>();
   /** From each of these rows on, rows are on consecutive lines. */
   private readonly runs: { row: number; line: number }[] = [];
   private nextLine = -1;
@@ -70,7 +71,10 @@ export class TableBuilder {
       taken.set(name, position);
       const outcome = among(this.options.outcomes, name);
       const asked = !outcome && among(this.options.text, name);
-      const column = new ColumnBuilder(name, asked || this.plan.text.has(position), this.plan.decimal);
+      const carried = !outcome && among(this.options.carried, name);
+      const numerals = asked || this.plan.text.has(position) ? 'none' : carried ? 'plain' : 'any';
+      const column = new ColumnBuilder(name, numerals, this.plan.decimal);
+      if (carried) this.carried.add(column);
       if (outcome) this.outcomes.add(column);
       if (asked) this.askedAsText.add(column);
       if (!written) this.unnamed.add(column);
@@ -107,7 +111,7 @@ export class TableBuilder {
     const mixed = builders.filter((column, index) => kinds[index] === 'text' && column.numberCount > 0);
     for (const column of mixed) {
       plan.text.add(this.columns.indexOf(column));
-      if (2 * column.numberCount >= rows)
+      if (2 * column.numberCount >= rows && !this.carried.has(column))
         plan.notes.push(`Column ${show(column.name)} mixes numbers and words, and is read as text.`);
     }
     const misread = plan.decimal === undefined && this.settleDecimal(numeric);
@@ -123,7 +127,7 @@ export class TableBuilder {
     });
     if (rows < FEWEST_LABEL_ROWS) this.keepRowsApart(columns, builders);
     builders.forEach((builder, index) => {
-      if (!this.outcomes.has(builder) && !this.askedAsText.has(builder))
+      if (this.isFeature(builder) && !this.askedAsText.has(builder))
         notes.push(...remarksOn(columns[index], builder.words));
     });
     return new Table(columns, rows, notes);
@@ -134,9 +138,13 @@ export class TableBuilder {
     return `${this.place(run.line + row - run.row)}, column ${show(column)}`;
   };
 
+  private isFeature(column: ColumnBuilder): boolean {
+    return !this.outcomes.has(column) && !this.carried.has(column);
+  }
+
   private checkAskedNames(path: string): void {
     const names = this.columns.map(({ name }) => name);
-    for (const wanted of this.options.text ?? []) {
+    for (const wanted of [...(this.options.text ?? []), ...(this.options.carried ?? [])]) {
       if (names.some((name) => name.toLowerCase() === tidy(wanted).toLowerCase())) continue;
       const near = nearest(wanted, names);
       const hint = near ? `Did you mean ${show(near)}?` : `Its columns are ${show(names)}.`;
@@ -189,13 +197,15 @@ export class TableBuilder {
   /** Makes a label a category where the columns that are modelled do not tell the rows apart. */
   private keepRowsApart(columns: Column[], builders: ColumnBuilder[]): void {
     const modelled = columns.flatMap((column, index) => {
-      if (column.kind === 'label' || this.outcomes.has(builders[index])) return [];
+      if (column.kind === 'label' || !this.isFeature(builders[index])) return [];
       const cells = column.kind === 'category' ? column.codes : column.values;
       return cells.some(Number.isNaN) ? [] : [cells];
     });
     const keys = Array.from({ length: this.rows }, (_, row) => modelled.map((cells) => cells[row]).join());
     if (modelled.length > 0 && new Set(keys).size === this.rows) return;
-    const labels = columns.filter((column) => column.kind === 'label');
+    const labels = columns
+      .filter((_, index) => this.isFeature(builders[index]))
+      .filter((one) => one.kind === 'label');
     const label = labels.find((one) => !this.askedAsText.has(builders[columns.indexOf(one)])) ?? labels[0];
     if (!label) return;
     const codes = Uint8Array.from(label.values, (_, row) => row);

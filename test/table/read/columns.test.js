@@ -197,4 +197,14 @@ test('a few repeats leave a label a label in a long table, and make a category i
   await fails(() => openPool(names, { bits: 'never' }), 'INVALID_CANDIDATES', /label: "s". Add columns/);
 });
 
+test('a carried column is numbers where that loses nothing, and is never an error', async () => {
+  const carried = (texts) => column(texts, { carried: ['X'] }, ';');
+  same(await carried(['1.234', '', '-2e-05']), ['number', 1.234, NaN, -2e-5]);
+  for (const odd of ['007', '1o', '1,5', 'NA', '45%', '12345678901234567891'])
+    same(await carried(['1.0', odd, '1.0']), ['category', '1.0', odd, '1.0']);
+  const { s } = await cells('n,s\n1,a\n2,b\n', { carried: ['n'] });
+  assert.is(s[0], 'category');
+  await fails(() => column([1], { carried: ['xx'] }), 'UNKNOWN_COLUMN', /Did you mean "x"/);
+});
+
 test.run();
