@@ -120,10 +120,10 @@ export class Campaign {
   }
 
   /** The models and the pending candidates, as they are when it is called. */
-  async situation(call: CallOptions): Promise<Situation> {
+  async situation(call: CallOptions, fantasized = 0): Promise<Situation> {
     const { settings, random } = this;
     const pending = this.pool.gather([...this.ledger.pending.keys()]);
-    return { ...(await this.models.fit(call)), settings, pending, random };
+    return { ...(await this.models.fit(call, fantasized)), settings, pending, random };
   }
 
   async #choose(size: number, score: ScoreName, call: CallOptions) {
@@ -136,7 +136,7 @@ export class Campaign {
       return { ids: await spreadBatch(screening, tried, size, random), by: 'spread' as const };
     }
     checkFantasized(score, ledger.pending.size + size);
-    const situation = await this.situation(call);
+    const situation = await this.situation(call, score === 'TS' ? 0 : ledger.pending.size + size);
     const fitted = performance.now();
     return { ids: await selectBatch(screening, situation, score, size), by: score, fitted };
   }

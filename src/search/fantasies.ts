@@ -1,4 +1,5 @@
-import { type Matrix, type Points, rowOf, zeros } from '../kernels/matrix.js';
+import { concatRows, type Matrix, type Points, rowOf, sliceRows, zeros } from '../kernels/matrix.js';
+import type { Breathe } from '../kernels/pacing.js';
 import { quantile } from '../model/normal.js';
 import type { Posterior } from '../model/posterior.js';
 import type { Random } from '../model/random.js';
@@ -40,8 +41,8 @@ export class Fantasies {
   readonly objectives: readonly Fantasized[];
   readonly criterion: Criterion;
   readonly count: number;
-  readonly #anchors: Track[];
-  readonly #observed: number;
+  readonly #observed: Points;
+  #anchors: Track[] = [];
   readonly #targets: Target[] = [];
 
   /** `draws` holds each objective's outcomes, with a row for every pick that will be pushed. */
@@ -57,8 +58,18 @@ export class Fantasies {
       updates: new Updates(posterior, draws[o].rows),
       draws: draws[o],
     }));
-    this.#observed = observed.rows;
-    this.#anchors = criterion.kind === 'UCB' ? [] : this.track(observed, 0, false);
+    this.#observed = observed;
+  }
+
+  /** Starts with the pending points as picks. Nothing is chosen before they end, so those stages have no target. */
+  async begin(pending: Points, breathe: Breathe): Promise<void> {
+    for (let i = 0; i < pending.rows; i++) {
+      for (const { updates } of this.objectives) updates.push(sliceRows(pending, i, i + 1));
+      await breathe();
+    }
+    if (this.criterion.kind !== 'UCB')
+      this.#anchors = this.track(concatRows([this.#observed, pending]), pending.rows, false);
+    this.#targets.length = pending.rows;
     this.#targets.push(this.#target());
   }
 
@@ -88,7 +99,7 @@ export class Fantasies {
   /** Takes back the picks after the first `stage`. Other tracks must have moved back to it already. */
   truncate(stage: number): void {
     for (const anchors of this.#anchors) {
-      anchors.truncate(this.#observed + stage);
+      anchors.truncate(this.#observed.rows + stage);
       anchors.seek(stage);
     }
     for (const { updates } of this.objectives) updates.truncate(stage);

@@ -1,5 +1,5 @@
 import { Random } from '../model/random.js';
-import { best, type Choice, NO_CHOICE } from './choice.js';
+import { type Leaders, leaders, topScore, winnerOf } from './choice.js';
 import type { Fantasies } from './fantasies.js';
 import { inGroups, openIds, randomOpenIds, union } from './id-sets.js';
 import { JobWriter } from './job.js';
@@ -20,7 +20,7 @@ const MOST_WATCHED = 4096;
 /** What a pass found among the candidates that the host was not following. */
 interface Outsiders {
   /** The best of them at each stage, where it can match the guess. */
-  readonly rivals: readonly Choice[];
+  readonly rivals: readonly Leaders[];
   /** Whether a winning score at a stage is safe from all who were not listed. */
   settled(offset: number, score: number): boolean;
   readonly newcomers: Watchlist;
@@ -64,14 +64,13 @@ export class GreedyBatch {
 
       const winners: number[] = [];
       for (const [offset, guess] of guesses.entries()) {
-        const winner = best([guess, rivals[offset]]);
-        if (!settled(offset, winner.score)) {
-          if (guess !== NO_CHOICE) this.#keep = longerList(this.#keep);
+        const all = leaders([...guess, ...rivals[offset]]);
+        if (!settled(offset, topScore(all))) {
+          if (guess.length > 0) this.#keep = longerList(this.#keep, this.#screening.pool.rows);
           break;
         }
-        if (winner === NO_CHOICE) throw new RangeError('The engine listed none of the open candidates.');
-        winners.push(winner.id);
-        if (winner !== guess) break;
+        winners.push(winnerOf(all));
+        if (all.at(-1) !== guess.at(-1)) break;
       }
       picks.push(...winners);
       if (picks.length === size) return picks;
@@ -86,20 +85,20 @@ export class GreedyBatch {
   }
 
   /** Picks greedily on the watchlist, and pushes all but the last pick onto the fantasies. */
-  async #guess(count: number): Promise<Choice[]> {
+  async #guess(count: number): Promise<Leaders[]> {
     const taken = new Set(this.#picks);
     const open = this.#watched.ids.filter((id) => !taken.has(id)).length;
-    const guesses: Choice[] = [];
+    const guesses: Leaders[] = [];
     for (;;) {
       const guess = this.#watched.best(this.#fantasies.stage, taken);
       if (guesses.push(guess) >= Math.min(count, open)) return guesses;
-      taken.add(guess.id);
-      this.#fantasies.push(this.#screening.pool.gather([guess.id]));
+      taken.add(winnerOf(guess));
+      this.#fantasies.push(this.#screening.pool.gather([winnerOf(guess)]));
       await this.#screening.breathe();
     }
   }
 
-  async #challenge(stage: number, guesses: readonly Choice[], size: number): Promise<Outsiders> {
+  async #challenge(stage: number, guesses: readonly Leaders[], size: number): Promise<Outsiders> {
     const { pool, closed } = this.#screening;
     const excluded = union(closed, [...this.#picks, ...this.#watched.ids]);
     if (excluded.length === pool.rows || this.#keep === Infinity) {
@@ -116,7 +115,7 @@ export class GreedyBatch {
     );
     const lists = (await this.#screening.screen(job, this.#picks.length)).slice(first);
     const listed = new Set(lists.flatMap(({ ids }, offset) => [...ids.subarray(0, wishes[offset].keep)]));
-    if (guesses[0] === NO_CHOICE && size > 1) {
+    if (guesses[0].length === 0 && size > 1) {
       const count = Math.min(2 * keep, Math.floor((pool.rows - excluded.length) / SCOUT_SPACING));
       for (const id of randomOpenIds(pool.rows, excluded, count, new Random('scouts'))) listed.add(id);
     }
@@ -127,12 +126,12 @@ export class GreedyBatch {
   }
 
   /** How far down, and for how many, to look at each guessed stage. */
-  #wishes(stage: number, guesses: readonly Choice[], size: number): { floor: number; keep: number }[] {
+  #wishes(stage: number, guesses: readonly Leaders[], size: number): { floor: number; keep: number }[] {
     const left = size - this.#picks.length;
     const ahead = (picks: number) => Math.min(this.#capacity >> 1, AHEAD_PER_PICK * Math.min(picks, WINDOW));
-    if (guesses[0] === NO_CHOICE) return [{ floor: -Infinity, keep: ahead(left) }];
+    if (guesses[0].length === 0) return [{ floor: -Infinity, keep: ahead(left) }];
     const keep = this.#keep;
-    const wishes = guesses.map(({ score }) => ({
+    const wishes = guesses.map(topScore).map((score) => ({
       floor: score - scoreError(score) - (keep === CHECK_KEEP ? REACH : 0),
       keep,
     }));
@@ -146,21 +145,22 @@ export class GreedyBatch {
   }
 
   /** Scores outsiders at every guessed stage. If they are too many to follow, only the best become newcomers. */
-  async #examine(ids: Iterable<number>, stage: number, guesses: readonly Choice[]) {
-    let rivals = guesses.map(() => NO_CHOICE);
+  async #examine(ids: Iterable<number>, stage: number, guesses: readonly Leaders[]) {
+    let rivals = guesses.map((): Leaders => []);
     let newcomers: Watchlist | undefined;
     let groups = 0;
     const none = new Set<number>();
     for (const group of inGroups(ids, this.#capacity)) {
       const list = this.#watch(group, stage);
-      rivals = rivals.map((rival, offset) =>
-        best([rival, list.best(stage + offset, none, Math.max(rival.score, guesses[offset].score))]),
-      );
+      rivals = rivals.map((rival, offset) => {
+        const bar = Math.max(topScore(rival), topScore(guesses[offset]));
+        return leaders([...rival, ...list.best(stage + offset, none, bar)]);
+      });
       newcomers = groups++ === 0 ? list : undefined;
       await this.#screening.breathe();
     }
-    const leaders = new Set(rivals.filter((rival) => rival !== NO_CHOICE).map((rival) => rival.id));
-    return { rivals, newcomers: newcomers ?? this.#watch([...leaders], stage) };
+    const best = new Set(rivals.flat().map((rival) => rival.id));
+    return { rivals, newcomers: newcomers ?? this.#watch([...best], stage) };
   }
 
   #watch(ids: readonly number[], stage: number): Watchlist {

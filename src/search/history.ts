@@ -30,6 +30,10 @@ export class History<Value extends Outcome = number> {
   readonly goals: readonly Goal[];
   readonly ids: number[];
   readonly values: Value[];
+  /** The number of evaluations, failed ones and replicates included. */
+  readonly size: number;
+  /** The best evaluation; the first, among equals. Undefined without a success, or with several objectives. */
+  readonly best: { readonly id: number; readonly value: number } | undefined;
   /** For each evaluation, the error text that it was told with, if any. */
   readonly errors: (string | undefined)[];
   /** For each evaluation, its index in `steps`. */
@@ -73,19 +77,9 @@ export class History<Value extends Outcome = number> {
     this.#evaluations = [...evaluations];
     this.#steps = steps;
     this.#rows = own.map(({ values }) => values.map((number, o) => signOf(goals[o]) * number));
-  }
-
-  /** The number of evaluations, failed ones and replicates included. */
-  get size(): number {
-    return this.ids.length;
-  }
-
-  /** The best evaluation; the first, among equals. Undefined without a success, or with several objectives. */
-  get best(): { id: number; value: number } | undefined {
-    if (this.goals.length > 1) return undefined;
-    const { ids, values } = this.bestPerEvaluation();
-    const id = ids.at(-1) ?? -1;
-    return id < 0 ? undefined : { id, value: values[values.length - 1] };
+    this.size = own.length;
+    const top = goals.length === 1 ? this.#bestSoFar([[...own.keys()]]) : undefined;
+    this.best = top && top.ids[0] >= 0 ? { id: top.ids[0], value: top.values[0] } : undefined;
   }
 
   /** The best so far after each evaluation. Until one succeeds the id is −1 and the value `NaN`. */

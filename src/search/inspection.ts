@@ -10,6 +10,7 @@ import type { Model } from '../model/surrogate.js';
 import { isList } from '../table/cells.js';
 import type { Point, Pool } from '../table/pool.js';
 import { checkIds } from './arguments.js';
+import type { Models } from './models.js';
 import { type CallOptions, type Goal, signOf } from './vocabulary.js';
 
 /** The most numbers that one call returns: 2 GiB of them. */
@@ -30,9 +31,9 @@ export function idSubjects(pool: Pool, given: unknown): Subjects<number[]> {
   };
 }
 
-export function pointSubjects(pool: Pool, given: unknown): Subjects<Points> {
+export function pointSubjects(pool: Pool, models: Models, given: unknown): Subjects<Points> {
   if (isList(given) && typeof given[0] === 'object' && given[0] !== null) {
-    const points = pool.encode(given as Point[]);
+    const points = models.encode(given as Point[]);
     return { count: points.rows, run: (from, to) => sliceRows(points, from, to) };
   }
   const ids = idSubjects(pool, given);

@@ -86,7 +86,8 @@ export class Ledger {
   /** An id that is open already is left so. */
   release(ids: readonly number[]): void {
     for (const id of ids) {
-      if (this.pending.has(id) || !(this.#measured.has(id) || this.isExcluded(id))) continue;
+      if (this.pending.has(id) || this.failed.has(id) || !(this.#measured.has(id) || this.isExcluded(id)))
+        continue;
       const state = this.#measured.has(id) ? 'has been measured' : 'was excluded';
       throw new BayescreenError(
         'INVALID_ID',

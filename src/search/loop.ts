@@ -1,3 +1,4 @@
+import { BayescreenError, messageOf } from '../errors.js';
 import { wholeNumber } from '../options.js';
 import { checkFunction } from './arguments.js';
 import type { Campaign } from './campaign.js';
@@ -73,7 +74,7 @@ async function evaluate<Value extends Outcome>(
     onProgress?.({ phase: 'evaluate', done: 0, total: ids.length });
     const values = await simulator([...ids], { signal });
     record.seconds.evaluate = (performance.now() - started) / 1e3;
-    const rows = campaign.tell(ids, values);
+    const rows = tell(campaign, ids, values);
     onProgress?.({ phase: 'evaluate', done: ids.length, total: ids.length });
     return rows;
   };
@@ -82,5 +83,15 @@ async function evaluate<Value extends Outcome>(
   } catch (error) {
     ledger.release(ids.filter((id) => ledger.pending.has(id)));
     throw error;
+  }
+}
+
+/** One bad value refuses the whole batch, so the error hands back what the simulator gave. */
+function tell(campaign: Campaign, ids: readonly number[], values: unknown): number[][] {
+  try {
+    return campaign.tell(ids, values);
+  } catch (error) {
+    const message = `The simulator's results were not recorded, and are in this error's cause. ${messageOf(error)}`;
+    throw new BayescreenError('INVALID_VALUE', message, { cause: { ids, values } });
   }
 }

@@ -1,10 +1,10 @@
-import { BayescreenError } from '../errors.js';
+import { BayescreenError, show } from '../errors.js';
 import { concatRows, type Points, selectRows } from '../kernels/matrix.js';
 import { breather } from '../kernels/pacing.js';
 import { Random } from '../model/random.js';
 import { type Fit, type Model, Surrogate, usesExact } from '../model/surrogate.js';
 import { fitWarp } from '../model/warp.js';
-import type { Pool } from '../table/pool.js';
+import type { Point, Pool } from '../table/pool.js';
 import {
   describeFixed,
   describeLearned,
@@ -15,6 +15,9 @@ import {
 import { type Evaluation, succeeded } from './records.js';
 import type { Settings } from './settings.js';
 import { type CallOptions, MOST_OBSERVATIONS, signOf } from './vocabulary.js';
+
+/** Further from a fixed mean than this many deviations, float32 products of a value could overflow. */
+const MOST_DEVIATIONS = 1e15;
 
 /** Every objective's model of the same evaluations. */
 export interface Fitted {
@@ -87,10 +90,32 @@ export class Models {
     return all.length === goal.length ? all : undefined;
   }
 
-  /** Models the evaluations that have been recorded when it is called. */
-  async fit({ signal, onProgress }: CallOptions): Promise<Fitted> {
+  /** Encodes points, unless they differ in a column that the model leaves out, and so would pass for candidates. */
+  encode(points: readonly Point[]): Points {
+    const pool = this.#pool;
+    const encoded = pool.encode(points);
+    if (this.#settings.hyperparameters || pool.layout === 'bits') return encoded;
+    const usual = pool.gather([0]).data;
+    for (const { name, start } of pool.columns.filter((column) => column.constant)) {
+      const row = points.findIndex((_, i) => encoded.data[i * pool.width + start] !== usual[start]);
+      if (row < 0) continue;
+      throw new BayescreenError(
+        'INVALID_CANDIDATES',
+        `Row ${row} of the points differs in column ${show(name)}, which is ${show(pool.row(0)[name])} for every candidate ` +
+          'and so is not modelled. To model it, add such a row to the candidates and exclude it.',
+      );
+    }
+    return encoded;
+  }
+
+  /** Models the evaluations recorded when it is called, if there is room for them and for `fantasized` picks. */
+  async fit({ signal, onProgress }: CallOptions, fantasized = 0): Promise<Fitted> {
     const measured = this.#surrogates.map((_, o) => this.#measured(o));
-    this.#checkSize(measured.map(({ rows }) => rows.length));
+    this.#checkSize(
+      measured.map(({ rows }) => rows.length),
+      fantasized,
+    );
+    this.#checkScale(measured.map(({ outcomes }) => outcomes));
     const { points } = this;
     const observed = selectRows(
       points,
@@ -121,7 +146,19 @@ export class Models {
     return { rows, outcomes: Float64Array.from(rows, (i) => sign * all[i].values[objective]) };
   }
 
-  #checkSize(counts: readonly number[]): void {
+  #checkScale(outcomes: readonly Float64Array[]): void {
+    for (const [o, { mean, variance }] of (this.#settings.hyperparameters ?? []).entries()) {
+      const sign = signOf(this.#settings.goal[o]);
+      const far = outcomes[o].find(
+        (value) => Math.abs(sign * value - mean) > MOST_DEVIATIONS * Math.sqrt(variance),
+      );
+      if (far === undefined) continue;
+      const message = `The value ${sign * far} is out of all scale with the fixed mean ${mean} and variance ${variance}.`;
+      throw new BayescreenError('INVALID_VALUE', message);
+    }
+  }
+
+  #checkSize(counts: readonly number[], picks: number): void {
     if (counts.includes(0)) {
       const which = counts.length > 1 ? ` of objective ${counts.indexOf(0)}` : '';
       throw new BayescreenError(
@@ -137,16 +174,16 @@ export class Models {
       );
     }
     const bytes = counts.reduce((sum, n) => {
-      const m = usesExact(this.#settings, n) ? n : this.#settings.features;
-      // A factorisation holds about six copies of the reduction, and a batch holds φ of the observations.
-      return sum + 8 * m * (6 * Math.min(n, m) + most);
+      const m = usesExact(this.#settings, n) ? n + picks : this.#settings.features;
+      // There are about six copies of the reduction and of the picks' rows, and one of the observations' φ.
+      return sum + 8 * m * (6 * (Math.min(n, m) + picks) + most);
     }, 0);
     if (bytes <= this.#memoryLimit) return;
     const megabytes = (size: number) => `${Number((size / 2 ** 20).toPrecision(3))} MiB`;
     throw new BayescreenError(
       'LIMIT_EXCEEDED',
-      `A model of ${most} observations needs about ${megabytes(bytes)}, and memoryLimit is ${megabytes(this.#memoryLimit)}. ` +
-        'Raise memoryLimit, or use fewer random features.',
+      `A model of ${most} observations${picks > 1 ? ` and ${picks} picks` : ''} needs about ${megabytes(bytes)}, and memoryLimit is ${megabytes(this.#memoryLimit)}. ` +
+        'Raise memoryLimit, or use fewer random features or a smaller batch.',
     );
   }
 }

@@ -85,7 +85,7 @@ export class Policy<Value extends Outcome = number> {
   /** Starts a search. */
   static create(
     candidates: Candidates,
-    options?: PolicyOptions & { goal?: Goal | undefined },
+    options?: PolicyOptions & { goal?: Goal | readonly [Goal] | undefined },
   ): Promise<Policy>;
   static create(
     candidates: Candidates,
@@ -220,8 +220,8 @@ export class Policy<Value extends Outcome = number> {
 
   /** Records measurements of points that are not in the pool. They inform the model and nothing else. */
   tellPoints(points: readonly Point[], values: ArrayLike<Told<Value>>): void {
-    const { pool, ledger, settings } = this.campaign;
-    const rows = checkValues(values, pool.encode(points).rows, settings.goal.length, 'points');
+    const { pool, ledger, settings, models } = this.campaign;
+    const rows = checkValues(values, models.encode(points).rows, settings.goal.length, 'points');
     ledger.recordPoints(cellsOf(points, pool), rows);
   }
 
@@ -247,7 +247,7 @@ export class Policy<Value extends Outcome = number> {
   ): Promise<PerObjective<Value, Prediction>> {
     checkCall('predict', options, ['noise']);
     const { pool, settings, models, turns } = this.campaign;
-    const [subjects, noise] = [pointSubjects(pool, idsOrPoints), checkFlag('noise', options.noise)];
+    const [subjects, noise] = [pointSubjects(pool, models, idsOrPoints), checkFlag('noise', options.noise)];
     checkResults(subjects.count, 4 * settings.goal.length);
     return turns.take(options.signal, async () => {
       const fitted = await models.fit(options);
@@ -269,7 +269,7 @@ export class Policy<Value extends Outcome = number> {
       const { random } = campaign;
       if (name === 'random') return out.map(() => random.uniform());
       checkFantasized(name, campaign.ledger.pending.size);
-      const situation = await campaign.situation(options);
+      const situation = await campaign.situation(options, name === 'TS' ? 0 : campaign.ledger.pending.size);
       const scores = await scoring(campaign.pool, situation, name, log, breather(options.signal));
       const features = situation.models[0].posterior.weights.length;
       await eachRun(subjects, features, options, (ids, from) => out.set(scores(ids), from));
@@ -319,7 +319,7 @@ export class Policy<Value extends Outcome = number> {
   }
 
   /**
-   * Frees threads and devices, after the calls under way. Results can still be told, read and saved. The process
+   * Frees threads and devices, after the calls under way; a search ends at its next step. Results can still be told, read and saved. The process
    * exits by itself without it.
    */
   async dispose(): Promise<void> {

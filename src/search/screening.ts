@@ -20,14 +20,15 @@ export interface Screening {
  * When a full list leaves a pick in doubt, the pass is repeated with these longer lists in turn. After the last,
  * float32 has nothing more to say, and the host scores every candidate.
  */
-const LONGER_LISTS = [2 ** 14, 2 ** 20];
+const LONGER_LISTS = [2 ** 14, 2 ** 17, 2 ** 20];
 const MOST_LISTED = 2 ** 20;
 
 /** With more rivals than the first of those, all within this × (1 + |score|) of the pick, they count as tied. */
 const RESOLUTION = 1e-3;
 
-export function longerList(keep: number): number {
-  return LONGER_LISTS.find((length) => length > keep) ?? Infinity;
+/** A pass returns few of the longest lists, so once one would hold half the pool the host does better alone. */
+export function longerList(keep: number, rows: number): number {
+  return LONGER_LISTS.find((length, i) => length > keep && (i === 0 || length < rows / 2)) ?? Infinity;
 }
 
 /** How many of `wanted` lists of this length one pass may return. */

@@ -1,6 +1,6 @@
 // From fitted models and a score's name to a batch, or to the scores themselves.
 import { BayescreenError } from '../errors.js';
-import { type Points, sliceRows } from '../kernels/matrix.js';
+import type { Points } from '../kernels/matrix.js';
 import type { Breathe } from '../kernels/pacing.js';
 import type { Random } from '../model/random.js';
 import type { Pool } from '../table/pool.js';
@@ -55,7 +55,7 @@ export async function scoring(
   if (score === 'TS') {
     const draws = drawerFor(situation)([0]);
     return (ids: number[]) =>
-      drawnValues(draws, 0, pool.gather(ids)).map((z) => (models.length > 1 ? z : warp.inverse(z)));
+      drawnValues(draws, pool.gather(ids)).data.map((z) => (models.length > 1 ? z : warp.inverse(z)));
   }
   const fantasies = await fantasize(situation, score, 1, breathe);
   const logUnit = models.reduce((sum, model) => sum + Math.log(model.warp.spread), 0);
@@ -103,9 +103,6 @@ async function fantasize(situation: Situation, kind: Criterion['kind'], picks: n
     criterion,
     draws,
   );
-  for (let i = 0; i < pending.rows; i++) {
-    fantasies.push(sliceRows(pending, i, i + 1));
-    await breathe();
-  }
+  await fantasies.begin(pending, breathe);
   return fantasies;
 }

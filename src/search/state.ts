@@ -85,7 +85,13 @@ export function toState(pool: Pool, { settings, batches, records, fits, metadata
     metadata,
   };
   // This copies it, writes NaN as null and leaves out what is undefined.
-  return JSON.parse(JSON.stringify(state));
+  try {
+    return JSON.parse(JSON.stringify(state));
+  } catch (cause) {
+    throw new BayescreenError('INVALID_OPTION', `policy.metadata is not JSON: ${messageOf(cause)}`, {
+      cause,
+    });
+  }
 }
 
 /** Checks every field of a state. `source` names it in errors. */

@@ -1,12 +1,12 @@
 import type { Draws, Shortlist } from '../kernels/engine.js';
-import { apply } from '../kernels/float64/algebra.js';
+import { products } from '../kernels/float64/algebra.js';
 import { evaluateFeatures } from '../kernels/float64/features.js';
-import { concatColumns, type Points, rowOf, rowsOf } from '../kernels/matrix.js';
+import { concatColumns, type Matrix, type Points, rowOf, rowsOf } from '../kernels/matrix.js';
 import { sampler } from '../model/draws.js';
 import type { Posterior } from '../model/posterior.js';
 import type { Random } from '../model/random.js';
 import { featureErrors, productErrors, sumError } from '../model/rounding.js';
-import { best, type Choice, NO_CHOICE } from './choice.js';
+import { type Choice, type Leaders, leaders, topScore, winnerOf } from './choice.js';
 import { inGroups, openIds, union } from './id-sets.js';
 import { listsPerPass, longerList, type Screening, scoreError, settles } from './screening.js';
 
@@ -43,13 +43,48 @@ export function drawer(
   };
 }
 
-/** Draw s at each point, in float64. */
-export function drawnValues(objectives: readonly Draws[], s: number, points: Points): Float64Array {
-  const values = objectives.map(({ features, weights, offsets }) => {
-    const phi = concatColumns(features.map((block) => evaluateFeatures(block, points)));
-    return apply(phi, rowOf(weights, s)).map((value) => value + offsets[s]);
+/** The draws at some points, in float64: points × draws. */
+export function drawnValues(objectives: readonly Draws[], points: Points): Matrix {
+  const all = objectives.map(({ features, weights, offsets }) => {
+    const values = products(concatColumns(features.map((block) => evaluateFeatures(block, points))), weights);
+    for (const row of rowsOf(values)) for (let s = 0; s < row.length; s++) row[s] += offsets[s];
+    return values;
   });
-  return values.reduce((least, own) => least.map((value, i) => Math.min(value, own[i])));
+  const [least, ...others] = all;
+  for (const { data } of others)
+    for (let i = 0; i < data.length; i++) least.data[i] = Math.min(least.data[i], data[i]);
+  return least;
+}
+
+/** Each draw's best among the candidates that the host has scored. A candidate's features serve all the draws. */
+class Standings {
+  readonly #objectives: readonly Draws[];
+  readonly #screening: Screening;
+  readonly #best: Choice[][];
+
+  constructor(objectives: readonly Draws[], screening: Screening) {
+    this.#objectives = objectives;
+    this.#screening = screening;
+    this.#best = Array.from(objectives[0].offsets, () => []);
+  }
+
+  /** Scores candidates that it has not seen. */
+  async add(ids: Iterable<number>): Promise<void> {
+    for (const group of inGroups(ids, 256)) {
+      const { columns, data } = drawnValues(this.#objectives, this.#screening.pool.gather(group));
+      for (const [s, best] of this.#best.entries()) {
+        for (const [i, id] of group.entries()) best.push({ id, score: data[i * columns + s] });
+        // At most s of a draw's best are taken before its turn.
+        if (best.length > 2 * (s + SPARE))
+          best.sort((a, b) => b.score - a.score || a.id - b.id).length = s + SPARE;
+      }
+      await this.#screening.breathe();
+    }
+  }
+
+  leaders(s: number, taken: ReadonlySet<number>): Leaders {
+    return leaders(this.#best[s].filter(({ id }) => !taken.has(id)));
+  }
 }
 
 /** Each slot takes the best open candidate under a posterior draw of its own. There must be `size` open. */
@@ -66,20 +101,20 @@ export async function thompsonBatch(screening: Screening, draw: Drawer, size: nu
     const floors = new Float64Array(slots.length).fill(-Infinity);
     const job = { kind: 'thompson', objectives, floors, keep, excluded: union(closed, picks) } as const;
     const lists = keep === Infinity ? undefined : await screening.screen(job, picks.size);
+    const standings = new Standings(objectives, screening);
+    if (!lists) await standings.add(openIds(pool.rows, job.excluded));
+    const seen = new Set<number>();
     for (const s of slots.keys()) {
-      const ids = lists ? contenders(lists[s], errors[s], picks) : openIds(pool.rows, union(closed, picks));
-      let winner: Choice = NO_CHOICE;
-      for (const group of inGroups(ids, 512)) {
-        const values = drawnValues(objectives, s, pool.gather(group));
-        winner = best([winner, ...group.map((id, i) => ({ id, score: values[i] }))]);
-        await screening.breathe();
-      }
-      if (lists && !settles(lists[s], keep, errors[s], winner.score)) {
-        least = longerList(keep);
+      if (lists)
+        await standings.add(
+          contenders(lists[s], errors[s], picks).filter((id) => !seen.has(id) && seen.add(id)),
+        );
+      const best = standings.leaders(s, picks);
+      if (lists && !settles(lists[s], keep, errors[s], topScore(best))) {
+        least = longerList(keep, pool.rows);
         break;
       }
-      if (winner === NO_CHOICE) throw new RangeError('The engine listed none of the open candidates.');
-      picks.add(winner.id);
+      picks.add(winnerOf(best));
     }
   }
   return [...picks];

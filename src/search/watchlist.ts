@@ -1,5 +1,5 @@
 import type { Pool } from '../table/pool.js';
-import { best, type Choice, tieWidth } from './choice.js';
+import { type Choice, type Leaders, leaders, tieWidth } from './choice.js';
 import type { Fantasies } from './fantasies.js';
 import { type Scorer, scorer } from './scores.js';
 import type { Track } from './track.js';
@@ -26,7 +26,7 @@ export class Watchlist {
   }
 
   /** The best at a stage, leaving out those `taken`. Any that cannot reach `bar` may be passed over. */
-  best(stage: number, taken: ReadonlySet<number>, bar = -Infinity): Choice {
+  best(stage: number, taken: ReadonlySet<number>, bar = -Infinity): Leaders {
     const { ids } = this;
     const { bound, exact } = this.scorer(stage);
     const bounds = this.#bounds(bound, taken);
@@ -41,7 +41,7 @@ export class Watchlist {
       bar = Math.max(bar, score);
       if (score >= bar - tieWidth(bar)) choices.push({ id: ids[i], score });
     }
-    return best(choices);
+    return leaders(choices);
   }
 
   /** Takes on the candidates of another list, at a stage. */

@@ -102,9 +102,10 @@ async function posteriorOf(key) {
 }
 
 /** Pushes the pending candidates, with the standardised outcomes that the reference's virtual values amount to. */
-function fantasized(posterior, kind) {
+async function fantasized(posterior, kind) {
   const draws = zeros(pending.length, reference.fantasies.length);
   const fantasies = new Fantasies([posterior], gather(observed), { kind }, [draws]);
+  await fantasies.begin(gather([]));
   for (const [pick, id] of pending.entries()) {
     const [{ means, variances }] = fantasies.track(gather([id]), pick);
     for (const [f, outcomes] of reference.fantasies.entries()) {
@@ -134,7 +135,7 @@ for (const [key, tolerance] of [
       ['EI', Math.exp],
       ['PI', logistic],
     ]) {
-      const fantasies = fantasized(posterior, kind);
+      const fantasies = await fantasized(posterior, kind);
       const { job } = new JobWriter(fantasies, true).write(
         0,
         range(4).map(() => -Infinity),

@@ -155,6 +155,31 @@ test('in a pool that the observations say nothing about, the lowest ids win afte
   assert.ok(jobs.length <= 3, `${jobs.length} passes`);
 });
 
+test('near-ties are settled alike however few candidates the host can follow', async () => {
+  const hyperparameters = { lengthscales: 0.08, variance: 1, noise: 0.01, mean: 5 };
+  for (const score of ['UCB', 'EI']) {
+    const { policy } = await started({ rows: 3000, columns: 8, fantasies: 2, hyperparameters });
+    await checkBatch(cramp(policy), score, 5);
+  }
+});
+
+test('when no list can settle a pick, the host scores the whole pool once for many picks', async () => {
+  const hyperparameters = { lengthscales: 0.3, variance: 0.01, noise: 1e-4, mean: 0 };
+  const options = {
+    rows: 17_000,
+    told: 3,
+    goal: ['maximize', 'maximize'],
+    reference: [4, 4],
+    fantasies: 2,
+    hyperparameters,
+  };
+  const { policy } = await started(options);
+  const [jobs, scores] = [jobsOf(policy), await policy.score({ log: true })];
+  const batch = await policy.ask({ batchSize: 5 });
+  assert.is(scores[batch[0]], Math.max(...scores.slice(3)));
+  assert.ok(scores[batch[0]] < -90 && jobs.length === 3, `${jobs.length} passes`);
+});
+
 test('the first pick has the best score(), with and without pending candidates', async () => {
   for (const score of ['EI', 'PI', 'UCB', 'TS', 'EHVI', 'HVPI']) {
     const { policy } = await started({ goal: score.length === 4 ? ['maximize', 'minimize'] : 'minimize' });

@@ -37,10 +37,8 @@ test('an id that was told without being asked leaves the pool', async () => {
 });
 
 test('a second batch is chosen knowing that the first is pending', async () => {
-  const [{ policy: aware }, { policy: blind }] = [
-    await started({ rows: 3000 }),
-    await started({ rows: 3000 }),
-  ];
+  const options = { rows: 3000, hyperparameters: { lengthscales: 0.8, variance: 1, noise: 1e-4, mean: 0 } };
+  const [{ policy: aware }, { policy: blind }] = [await started(options), await started(options)];
   const first = await aware.ask({ batchSize: 3 });
   blind.exclude(await blind.ask({ batchSize: 3 }));
   const [near] = await blind.ask();

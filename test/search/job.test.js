@@ -22,6 +22,7 @@ async function margins(options, criterion) {
     criterion,
     draws,
   );
+  await fantasies.begin(pool.gather([]));
   for (const pick of range(PICKS)) fantasies.push(pool.gather([ROWS - 1 - pick]));
   const out = [];
   for (const stage of [0, PICKS - 2]) {

@@ -96,6 +96,42 @@ test('points outside the pool inform the model as candidates would, and take non
   assert.is((await policy.ask({ batchSize: 3 })).length, 3);
 });
 
+test('a point that differs in a column which no candidate varies is refused, not mistaken for one', async () => {
+  const policy = await Policy.create(grid({ kelvin: [25], hours: range(5), solvent: ['THF'] }));
+  policy.tell([0, 1, 4], [1, 2, 5]);
+  policy.tellPoints([{ kelvin: 25, hours: 9, solvent: 'THF' }], [7]);
+  await fails(
+    () => policy.tellPoints([[500, 2, 'THF']], [100]),
+    'INVALID_CANDIDATES',
+    /"kelvin", which is 25/,
+  );
+  await fails(() => policy.predict([[25, 2, 'water']]), 'INVALID_CANDIDATES', /"solvent"/);
+});
+
+test('a batch with one bad value can be recovered from the error', async () => {
+  const { policy } = await started();
+  const { cause } = await fails(
+    () => policy.bayesSearch({ batchSize: 3, simulator: () => [1, 2, -Infinity] }),
+    'INVALID_VALUE',
+    /values\[2\]/,
+  );
+  policy.tell(cause.ids, cause.values.with(2, null));
+  policy.exclude(policy.failed);
+  policy.release(policy.failed);
+  assert.equal([policy.history.values.slice(12), policy.remaining], [[1, 2, NaN], 185]);
+  assert.is(JSON.parse(JSON.stringify(policy.history)).size, 15);
+});
+
+test('values and metadata that cannot be held are errors that say so', async () => {
+  const { policy } = await started({ hyperparameters: { lengthscales: 1, variance: 1, noise: 1, mean: 0 } });
+  policy.tell([50], [1e40]);
+  await fails(() => policy.ask({ score: 'TS' }), 'INVALID_VALUE', /1e\+40/);
+  policy.metadata.count = 1n;
+  await fails(() => policy.toJSON(), 'INVALID_OPTION', /metadata/);
+  const small = await started({ rows: 2000, memoryLimit: 2 ** 22 });
+  await fails(() => small.policy.ask({ batchSize: 1000 }), 'LIMIT_EXCEEDED', /1000 picks/);
+});
+
 test('replicates narrow a prediction, and reserved ids count as pending', async () => {
   const hyperparameters = { lengthscales: 0.01, variance: 1, noise: 1, mean: 0 };
   const { policy } = await started({ hyperparameters, told: 0 });

@@ -1,6 +1,7 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { Policy } from '../../dist/index.js';
+import { transpose } from '../../dist/kernels/matrix.js';
 import { Random } from '../../dist/model/random.js';
 import { referenceOf } from '../../dist/search/reference.js';
 import { drawer, drawnValues } from '../../dist/search/thompson.js';
@@ -17,7 +18,7 @@ async function checkMoments(policy, label) {
   const points = pool.gather([0, 1, 60, 61, 62]);
   const samples = range(DRAWS / 100).flatMap((round) => {
     const draws = drawer([posterior], [0], new Random(label, round))(range(100));
-    return range(100).map((s) => drawnValues(draws, s, points));
+    return toArrays(transpose(drawnValues(draws, points)));
   });
   const k = covarianceOf(posterior);
   const model = fit(k, posterior.prior, toArrays(posterior.points, pool.width), [...values]);
@@ -72,8 +73,9 @@ for (const [label, size, options] of [
     const posteriors = models.map((model) => model.posterior);
     const draws = drawer(posteriors, referenceOf(models, settings), random)(range(size));
     const open = new Set(range(403).filter((id) => ledger.isOpen(id)));
+    const all = toArrays(transpose(drawnValues(draws, pool.gather(range(403)))));
     const expected = range(size).map((s) => {
-      const values = drawnValues(draws, s, pool.gather(range(403)));
+      const values = all[s];
       const pick = [...open].reduce((best, id) => (values[id] > values[best] ? id : best));
       open.delete(pick);
       return pick;
