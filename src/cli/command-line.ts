@@ -1,15 +1,15 @@
 // The text of `--command`, and how a row's cells become its arguments. No shell is involved.
-import { accessSync, constants, statSync } from 'node:fs';
+import { accessSync, constants } from 'node:fs';
 import { basename, delimiter, join } from 'node:path';
 import { split } from 'shlex';
-import { BayescreenError, messageOf, show } from '../errors.js';
+import { type BayescreenError, messageOf, show } from '../errors.js';
 import type { Cell } from '../table/column.js';
+import { usage } from './failure.js';
+import { isFile } from './files.js';
 
 const PLACEHOLDER = /\{([^{}]+)\}/g;
 const SHELL = /^(a|ba|da|k|z|c|tc|fi)?sh$/;
 const INERT_IN_SHELL = /^[\p{L}\p{N}_.,:/+-]*$/u;
-
-const refuse = (message: string) => new BayescreenError('INVALID_OPTION', message);
 
 /** Splits a command into words by a POSIX shell's quoting rules. Refuses a program that does not exist. */
 export function parseCommand(command: string): string[] {
@@ -17,17 +17,23 @@ export function parseCommand(command: string): string[] {
   try {
     words = split(command);
   } catch (error) {
-    throw refuse(`--command cannot be split into words: ${messageOf(error)}.`);
+    throw usage(`--command cannot be split into words: ${messageOf(error)}.`);
   }
-  if (!words[0]) throw refuse('--command is empty.');
+  if (!words[0]) throw usage('--command is empty.');
   // Windows has search rules of its own, so there the first evaluation finds out.
   if (process.platform !== 'win32' && !placesOf(words[0]).some(isExecutable)) throw cannotStart(words[0]);
   return words;
 }
 
 export function cannotStart(program: string): BayescreenError {
-  const hint = /^\w+=/.test(program) ? ' To set a variable, start the command with "env".' : '';
-  return refuse(`The program ${show(program)} of --command does not exist, or is not executable.${hint}`);
+  let hint = /^\w+=/.test(program) ? ' To set a variable, start the command with "env".' : '';
+  if (isFile(program) && !(program.includes('/') && isExecutable(program))) {
+    const start = program.includes('/') ? program : `./${program}`;
+    hint = isExecutable(program)
+      ? ` For the file in this folder, write ${start}.`
+      : ` Put its interpreter first, such as python or sh, or make it executable and write ${start}.`;
+  }
+  return usage(`The program ${show(program)} of --command does not exist, or is not executable.${hint}`);
 }
 
 function placesOf(program: string): string[] {
@@ -38,7 +44,7 @@ function placesOf(program: string): string[] {
 function isExecutable(path: string): boolean {
   try {
     accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
+    return isFile(path);
   } catch {
     return false;
   }
@@ -70,7 +76,7 @@ export function argumentsFor(words: readonly string[], row: Readonly<Record<stri
       if (column === undefined || (at === script && word[offset - 1] === '$')) return whole;
       const text = row[column] === null || Number.isNaN(row[column]) ? '' : String(row[column]);
       if (at !== script || INERT_IN_SHELL.test(text)) return text;
-      throw refuse(
+      throw usage(
         `--command puts ${whole} inside a shell's script, which would read the cell ${show(text)} as code. ` +
           `Pass it as an argument: sh -c 'program "$1"' sh ${whole}`,
       );

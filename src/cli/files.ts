@@ -1,5 +1,5 @@
 // The files that commands write.
-import { accessSync, constants, realpathSync, type Stats, statSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, fstatSync, realpathSync, type Stats, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { BayescreenError, messageOf } from '../errors.js';
 import { usage } from './failure.js';
@@ -52,16 +52,30 @@ function whyUnwritable(flag: string, path: string): string | undefined {
   return allowsWriting(folder) ? undefined : `the folder ${folder} is read-only`;
 }
 
+/** Endings that promise a format which no command writes. */
+const OTHER_FORMATS = /\.(xlsx?|ods|parquet|npy|tsv|gz|pdf|png|svg)$/i;
+
+/** Standard output, when a shell has redirected it to a file. */
+function outputIdentity(): string | undefined {
+  const stats = fstatSync(1, { bigint: true });
+  return stats.isFile() ? `${stats.dev}:${stats.ino}` : undefined;
+}
+
 type Paths = Readonly<Record<string, string | undefined>>;
 
 /** Refuses outputs that cannot be written, or that would replace an input or each other. Keys name them. */
 export function checkOutputs(inputs: Paths, outputs: Paths): void {
   const taken = new Map<string, string>();
   for (const [name, path] of Object.entries(inputs)) if (path !== undefined) taken.set(identity(path), name);
+  const redirected = taken.get(outputIdentity() ?? '');
+  if (redirected) throw usage(`Standard output goes into ${redirected}. Send it to another file.`);
   for (const [flag, path] of Object.entries(outputs)) {
     if (path === undefined) continue;
     const other = taken.get(identity(path));
     if (other) throw usage(`${flag} ${path} would overwrite ${other}. Choose another name.`);
+    const ending = OTHER_FORMATS.exec(path)?.[0];
+    if (ending)
+      throw usage(`${flag} cannot write ${ending} files. Tables are .csv, reports .html and states .json.`);
     const fault = whyUnwritable(flag, path);
     if (fault) throw new BayescreenError('FILE_ACCESS', `${flag} ${path} cannot be written: ${fault}.`);
     taken.set(identity(path), `the file of ${flag}`);

@@ -69,7 +69,7 @@ const run = command(
   )
   .requiredOption('--state <file>', 'where the campaign is saved after every result')
   .option('--jobs <n>', 'evaluations at a time (default: 1, or with --redis the whole batch)', whole(1))
-  .option('--timeout <seconds>', 'fail an evaluation that takes longer; also as 20m or 1.5h', seconds)
+  .option('--timeout <time>', 'fail an evaluation that takes longer: seconds, or 20m or 1.5h', seconds)
   .option('--refill', 'fill a free slot at once, without waiting for the rest of its batch')
   .option('--keep-going', 'do not stop when the first evaluations all fail')
   .action(async (table, flags) => (await import('./run.js')).run(table, flags));

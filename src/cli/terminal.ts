@@ -8,6 +8,9 @@ const [BAR_DELAY, LINE_INTERVAL] = [200, 5000];
 /** Control characters but tab and newline, and the marks that reorder text. */
 const UNSAFE = /[^\P{Cc}\t\n]|[\u202a-\u202e\u2066-\u2069]/gu;
 
+/** The user and password of a Redis URL, unless they are the placeholders of its form. */
+const CREDENTIALS = /(?!redis:\/\/\[\[user\]:password@\])(rediss?:\/\/?)\S*@/gi;
+
 /** Writes unsafe characters as JSON does, so JSON stays valid and means the same. */
 export function printable(text: string): string {
   return text
@@ -26,7 +29,7 @@ export function printJson(document: unknown): void {
 
 /** Writes to standard error, whatever `--quiet` says. A Redis URL that a message quotes loses its password. */
 export function warn(text: string): void {
-  process.stderr.write(`${printable(text).replace(/(rediss?:\/\/?)\S*@/gi, '$1…@')}\n`);
+  process.stderr.write(`${printable(text).replace(CREDENTIALS, '$1…@')}\n`);
 }
 
 /** Lines whose columns are aligned. */

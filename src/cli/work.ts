@@ -1,4 +1,5 @@
 // Runs the `worker` command.
+import { resolve as absolute } from 'node:path';
 import { URL_VARIABLE } from '../cluster/address.js';
 import { checkCluster, describeCampaign, MOST_SECONDS } from '../cluster/options.js';
 import { serve } from '../cluster/serve.js';
@@ -39,7 +40,7 @@ export async function work(flags: WorkerFlags): Promise<void> {
   const worker = await serve(cluster, perform, { ...flags, redis, timeout });
   const duties = [
     perform && 'evaluating',
-    scoring && (data ? `scoring grids and files in ${data}` : 'scoring grids'),
+    scoring && (data ? `scoring grids and files in ${absolute(data)}` : 'scoring grids'),
   ];
   note(
     `Serving ${describeCampaign(cluster)} at ${cluster.address.label}: ${duties.filter(Boolean).join(', and ')}.`,

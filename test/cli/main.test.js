@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { linkSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { closeSync, linkSync, mkdirSync, openSync, readFileSync, symlinkSync } from 'node:fs';
 import { suite } from 'uvu';
 import * as assert from 'uvu/assert';
 import { checkOutputs } from '../../dist/cli/files.js';
@@ -22,7 +22,7 @@ test('every command has help with an example, and --version is the package versi
 });
 
 test('bad usage and bad input exit with 2 and one message', async () => {
-  const { refuses } = workspace({ 't.csv': table, 'gap.csv': 'a,b,y\n1,1,1\n2,,2\n3,2,\n' });
+  const { refuses } = workspace({ 't.csv': table, 'sim.py': '', 'gap.csv': 'a,b,y\n1,1,1\n2,,2\n3,2,\n' });
   const cases = [
     [/Did you mean replay/, 'reply t.csv'],
     [/Did you mean --steps/, 'replay t.csv --minimize loss --step 3'],
@@ -35,6 +35,9 @@ test('bad usage and bad input exit with 2 and one message', async () => {
     [/limit is 4/, `replay t.csv${' --minimize x'.repeat(5)}`],
     [/missing\.csv/, 'propose missing.csv --minimize loss'],
     [/"b" has no number in 1 row.*data row 2.*--ignore b/s, 'propose gap.csv --minimize y'],
+    [/cannot write \.xlsx/, 'propose t.csv --minimize loss --out next.xlsx'],
+    [/interpreter first.*\.\/sim\.py/, 'run t.csv --minimize loss --state s.json --command sim.py'],
+    ['redis://[[user]:password@]host', 'worker --redis 127.0.0.1:1'],
     [/--backend cluster/, 'propose t.csv --minimize loss --redis'],
   ];
   await Promise.all(cases.map(([pattern, command]) => refuses(2, pattern, command)));
@@ -107,6 +110,16 @@ test('control characters are escaped, in a way that leaves JSON meaning the same
   const text = 'a\x1b[2J\x9b\x7f\r\u202eé\tb\n';
   assert.is(printable(text), 'a\\u001b[2J\\u009b\\u007f\\u000d\\u202eé\tb\n');
   assert.is(JSON.parse(printable(JSON.stringify(text))), text);
+});
+
+test('standard output cannot be appended to the table', () => {
+  const { path, read } = workspace({ 't.csv': table });
+  const file = openSync(path('t.csv'), 'a');
+  const args = [MAIN, 'propose', path('t.csv'), '--minimize', 'loss'];
+  const { status, stderr } = spawnSync(process.execPath, args, { stdio: ['ignore', file, 'pipe'] });
+  closeSync(file);
+  assert.match(String(stderr), 'Standard output goes into the table');
+  assert.equal([status, read('t.csv')], [2, table]);
 });
 
 test.run();
