@@ -5,19 +5,20 @@ import type { Outcome } from '../search/vocabulary.js';
 import type { Cell } from '../table/column.js';
 import { writeOutput } from './files.js';
 import type { Input } from './input.js';
+import { cellText } from './summary.js';
 
 const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r]/;
 const NUMBER = /^[+-](\d+([.,]\d*)?|\.\d+)(e[+-]?\d+)?%?$/i;
 
-function cellText(cell: Cell): string {
-  if (typeof cell !== 'string') return Number.isNaN(cell) ? '' : String(cell);
+function inert(cell: Cell): string {
+  if (typeof cell !== 'string') return cellText(cell);
   return FORMULA.test(cell) && !NUMBER.test(cell) ? `'${cell}` : cell;
 }
 
 /** Semicolons and tabs are quoted too, since a spreadsheet that splits at them would start a new cell there. */
 export function toCsv(rows: readonly (readonly Cell[])[]): string {
   return stringify(
-    rows.map((row) => row.map(cellText)),
+    rows.map((row) => row.map(inert)),
     { quoted_match: /[;\t\r]/ },
   );
 }

@@ -1,3 +1,4 @@
+import type { Result } from '../cluster/tasks.js';
 import type { Cell } from '../table/column.js';
 
 /** One evaluation to be done. */
@@ -7,9 +8,6 @@ export interface Task {
   readonly id: number;
   readonly row: Record<string, Cell>;
 }
-
-/** One value for each objective, `null` where it was not obtained; or why there are none. */
-export type Result = { values: (number | null)[] } | { error: string };
 
 /** Where `run` sends its candidates: a program on this machine, or a cluster's queue. */
 export interface Evaluator {

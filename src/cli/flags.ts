@@ -4,6 +4,7 @@ import type { BackendName } from '../kernels/backends.js';
 import type { PolicyOptions } from '../search/settings.js';
 import type { Goal, ScoreName } from '../search/vocabulary.js';
 import type { ReadOptions } from '../table/read/options.js';
+import { usage } from './failure.js';
 
 export interface Objective {
   readonly name: string;
@@ -48,6 +49,15 @@ export interface StepFlags {
 }
 
 export const DEFAULT_PLAN = { randomSteps: 2, steps: 8, batch: 10 };
+
+/** The number of evaluations that a plan comes to. */
+export function budgetOf({ randomSteps, steps, batch }: typeof DEFAULT_PLAN): number {
+  return (randomSteps + steps) * batch;
+}
+
+export function checkPlan(plan: typeof DEFAULT_PLAN): void {
+  if (budgetOf(plan) === 0) throw usage('--random-steps and --steps are both 0, so there is nothing to do.');
+}
 
 export function whole(least: number): (text: string) => number {
   return (text) => {
@@ -151,7 +161,6 @@ export function addBatchFlags(command: Command, steps: boolean): void {
 }
 
 export function addModelFlags(command: Command, cluster = false): void {
-  const backends = ['auto', 'cuda', 'webgpu', 'simd', 'tfjs-cpu', ...(cluster ? ['cluster'] : [])];
   command
     .optionsGroup('Model:')
     .option('--model <name>', 'auto (default), exact or rff')
@@ -160,10 +169,17 @@ export function addModelFlags(command: Command, cluster = false): void {
     .option('--warp <name>', 'how outcomes are transformed: auto (default), none, rank or yeo-johnson')
     .option('--refit-every <n>', 'relearn hyperparameters every n steps (default: 1; 0: only once)', whole(0))
     .option('--fantasies <n>', "virtual outcomes that a batch's scores average over (default: 20)", whole(1))
-    .optionsGroup('Machine:')
+    .optionsGroup('Machine:');
+  addMachineFlags(command, 'beyond the table', cluster);
+}
+
+/** `memory` says what the limit is on. */
+export function addMachineFlags(command: Command, memory: string, cluster = false): Command {
+  const backends = ['auto', 'cuda', 'webgpu', 'simd', 'tfjs-cpu', ...(cluster ? ['cluster'] : [])];
+  return command
     .addOption(new Option('--backend <name>', 'where candidates are scored').choices(backends))
     .option('--threads <n>', 'the most CPU threads to use (default: all cores)', whole(1))
-    .option('--memory-limit <size>', 'working memory beyond the table (default: 2GiB)', bytes);
+    .option('--memory-limit <size>', `working memory ${memory} (default: 2GiB)`, bytes);
 }
 
 export function addClusterFlags(command: Command, purpose: string): void {

@@ -1,12 +1,12 @@
 import { stripVTControlCharacters } from 'node:util';
+import type { Result } from '../cluster/tasks.js';
 import { show } from '../errors.js';
-import type { Result } from './evaluator.js';
 
 /** Fortran writes exponents with a D. */
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)([ed][+-]?\d+)?$/i;
 const MISSING = /^([+-]?nan|na|null|none)$/i;
 /** The largest value that a policy accepts. */
-const LARGEST = 1e150;
+export const LARGEST = 1e150;
 
 /** Reads the last line that is not blank: numbers between spaces, commas or semicolons, perhaps in brackets. */
 export function readOutcome(output: string, objectives: number): Result {

@@ -4,13 +4,12 @@ import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { URL_VARIABLE } from '../cluster/address.js';
+import type { Result } from '../cluster/tasks.js';
 import { messageOf, throwIfAborted } from '../errors.js';
 import type { Cell } from '../table/column.js';
 import { argumentsFor, cannotStart } from './command-line.js';
-import type { Evaluator, Result } from './evaluator.js';
+import type { Evaluator } from './evaluator.js';
 import { readOutcome } from './outcome-line.js';
-
-export { parseCommand } from './command-line.js';
 
 /** Characters kept from the end of standard output, and of standard error. */
 const [KEPT_OUTPUT, KEPT_ERRORS] = [65_536, 2000];
@@ -18,7 +17,10 @@ const [KEPT_OUTPUT, KEPT_ERRORS] = [65_536, 2000];
 const GRACE = 1000;
 const HAS_GROUPS = process.platform !== 'win32';
 
-export interface ProgramOptions {
+/** What asks a run or a worker to stop its programs and end. */
+export const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+interface ProgramOptions {
   /** How many numbers the program must print. */
   readonly objectives: number;
   /** In seconds. No limit by default. */
@@ -27,7 +29,7 @@ export interface ProgramOptions {
 }
 
 /**
- * Runs `words`, from {@link parseCommand}, with the row as JSON on standard input. A crash, a time-out or
+ * Runs `words`, from `parseCommand`, with the row as JSON on standard input. A crash, a time-out or
  * unreadable output resolves with `error`. It rejects when the program cannot be started at all, and with
  * `ABORTED` once the signal has stopped the program.
  */
@@ -63,7 +65,7 @@ export async function runProgram(
   else result = readOutcome(output(), objectives);
   if ('values' in result) return result;
   // A shutdown signals the program and its parent together, and is no fault of the candidate's.
-  if (/^SIG(TERM|INT|HUP)$/.test(child.signalCode ?? '') && !stopped)
+  if (STOP_SIGNALS.some((name) => name === child.signalCode) && !stopped)
     await new Promise((resolve) => setTimeout(resolve, GRACE / 5));
   throwIfAborted(signal);
   const said = errors().trim() || (child.exitCode === 0 ? '' : output().slice(-KEPT_ERRORS).trim());

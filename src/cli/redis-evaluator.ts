@@ -3,7 +3,7 @@ import { Evaluations } from '../cluster/evaluations.js';
 import { checkCluster, MOST_SECONDS } from '../cluster/options.js';
 import type { Evaluator } from './evaluator.js';
 
-export interface RedisEvaluatorOptions {
+interface RedisEvaluatorOptions {
   /** Without it `BAYESCREEN_REDIS_URL` is read. */
   readonly url: string | undefined;
   /** The name that the user gave, and otherwise nothing: workers without `--campaign` serve only those. */

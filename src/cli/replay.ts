@@ -3,9 +3,9 @@ import type { History } from '../search/history.js';
 import { Policy } from '../search/policy.js';
 import type { Outcome } from '../search/vocabulary.js';
 import { counted } from '../table/read/messages.js';
-import { usage } from './failure.js';
 import { checkOutputs } from './files.js';
 import {
+  checkPlan,
   DEFAULT_PLAN,
   type OutputFlags,
   type SearchFlags,
@@ -24,7 +24,7 @@ import {
   withCluster,
 } from './search.js';
 import { rankOf, tableHypervolume, topPercent, worstOf } from './standards.js';
-import { findings, rounded, standing, summarize } from './summary.js';
+import { findings, rounded, STOPPED_EARLY, standing, summarize } from './summary.js';
 import { print, printJson, Terminal } from './terminal.js';
 
 type Flags = TableFlags & SearchFlags & StepFlags & OutputFlags;
@@ -33,9 +33,10 @@ export async function replay(path: string, flags: Flags): Promise<void> {
   const terminal = new Terminal(flags.quiet);
   const options = policyOptions(flags);
   checkScoringFlags(flags);
-  const { randomSteps, steps, batch: batchSize } = { ...DEFAULT_PLAN, ...flags };
+  const plan = { ...DEFAULT_PLAN, ...flags };
+  checkPlan(plan);
+  const { randomSteps, steps, batch: batchSize } = plan;
   const total = randomSteps + steps;
-  if (total === 0) throw usage('--random-steps and --steps are both 0, so there is nothing to do.');
   checkOutputs({ 'the table': path }, { '--export': flags.export, '--report': flags.report });
   const input = await readInput(path, flags, terminal);
   const outcomes = input.objectives.map(({ name }) => knownOutcomes(input, name));
@@ -55,8 +56,7 @@ export async function replay(path: string, flags: Flags): Promise<void> {
     }
     terminal.done();
     const stoppedEarly = policy.history.size < total * batchSize;
-    if (stoppedEarly)
-      terminal.note('note: The search stopped early, because every candidate has been evaluated.');
+    if (stoppedEarly) terminal.note(STOPPED_EARLY);
 
     const summary = summarize(policy, input);
     const { lines, ...measures } =

@@ -86,7 +86,7 @@ async function fromStateFile(path: string, flags: Flags, terminal: Terminal): Pr
   const saved = fromState(state, path);
   const kept = remembered(saved, path);
   const { goal } = saved.settings;
-  const unnamed = (o: number) => (goal.length === 1 ? 'value' : `objective ${o + 1}`);
+  const unnamed = (o: number) => (goal.length === 1 ? 'outcome' : `objective ${o}`);
   const objectives =
     flags.objectives ?? goal.map((goal, o) => ({ name: kept?.objectives[o] ?? unnamed(o), goal }));
   // The reference point only measures the front here, so it may differ from the search's.

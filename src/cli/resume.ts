@@ -9,10 +9,10 @@ import { readStateFile } from '../search/state-file.js';
 import type { Outcome } from '../search/vocabulary.js';
 import { counted } from '../table/read/messages.js';
 import { usage } from './failure.js';
-import { DEFAULT_PLAN, type SearchFlags, type StepFlags, type TableFlags } from './flags.js';
+import { checkPlan, DEFAULT_PLAN, type SearchFlags, type StepFlags, type TableFlags } from './flags.js';
 import { objectivesOf } from './input.js';
 import { type Remembered, readFlagsOf, remembered, tableFrom } from './remembered.js';
-import { allFailed, budgetOf } from './runner.js';
+import { allFailed } from './runner.js';
 import { noteSeed } from './search.js';
 import type { Terminal } from './terminal.js';
 
@@ -51,7 +51,7 @@ export async function readStart(path: string, flags: ResumeFlags, options: Polic
     score = usual.score,
   } = flags;
   const plan = { randomSteps, steps, batch, score };
-  if (budgetOf(plan) === 0) throw usage('--random-steps and --steps are both 0, so there is nothing to do.');
+  checkPlan(plan);
   const token = before?.token ?? randomUUID().replaceAll('-', '').slice(0, 16);
   let [retries, order] = [before?.retries ?? 0, before?.order ?? []];
   if (state && saved && before && !flags.keepGoing) {

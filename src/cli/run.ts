@@ -8,16 +8,16 @@ import { commandNotes, parseCommand } from './command-line.js';
 import type { Evaluator } from './evaluator.js';
 import { usage } from './failure.js';
 import { checkOutputs } from './files.js';
-import type { OutputFlags } from './flags.js';
+import { budgetOf, type OutputFlags } from './flags.js';
 import { type Input, readInput } from './input.js';
 import { type Lock, lockState } from './lock.js';
-import { programEvaluator } from './program.js';
+import { programEvaluator, STOP_SIGNALS } from './program.js';
 import type { Remembered } from './remembered.js';
 import { writeResults } from './results.js';
 import { openPolicy, type ResumeFlags, readStart } from './resume.js';
-import { budgetOf, type Run, Runner } from './runner.js';
+import { type Run, Runner } from './runner.js';
 import { policyOptions, redisUrl, withCluster } from './search.js';
-import { findings, summarize } from './summary.js';
+import { findings, STOPPED_EARLY, summarize } from './summary.js';
 import { print, printJson, Terminal } from './terminal.js';
 
 interface Flags extends ResumeFlags, OutputFlags {
@@ -25,8 +25,6 @@ interface Flags extends ResumeFlags, OutputFlags {
   readonly jobs?: number;
   readonly timeout?: number;
 }
-
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 export async function run(path: string, flags: Flags): Promise<void> {
   const terminal = new Terminal(flags.quiet);
@@ -155,8 +153,7 @@ function conclude(
 ): void {
   const { history, failed } = policy;
   const stoppedEarly = history.size < budget && policy.remaining === 0;
-  if (stoppedEarly)
-    terminal.note('note: The search stopped early, because every candidate has been evaluated.');
+  if (stoppedEarly) terminal.note(STOPPED_EARLY);
   const summary = summarize(policy, input);
   if (flags.json) {
     const errors = history.ids.flatMap((id, i) =>

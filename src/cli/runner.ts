@@ -1,9 +1,12 @@
 // The loop of `run`: choose, save, evaluate, save.
+
+import type { Result } from '../cluster/tasks.js';
 import { type BayescreenError, throwIfAborted } from '../errors.js';
 import type { Policy } from '../search/policy.js';
 import { type Evaluation, succeeded } from '../search/records.js';
 import type { Outcome } from '../search/vocabulary.js';
-import type { Evaluator, Result } from './evaluator.js';
+import type { Evaluator } from './evaluator.js';
+import { budgetOf } from './flags.js';
 import type { Input } from './input.js';
 import type { Plan, Remembered } from './remembered.js';
 import { batchProgress, noteBackend } from './search.js';
@@ -29,11 +32,6 @@ export interface Run {
 interface Count {
   readonly share: number;
   readonly text: string;
-}
-
-/** The number of evaluations that a plan comes to. */
-export function budgetOf({ randomSteps, steps, batch }: Plan): number {
-  return (randomSteps + steps) * batch;
 }
 
 /** Whether so many evaluations have failed, and none succeeded, that the command is the likely cause. */
@@ -147,7 +145,8 @@ export class Runner {
 
   /**
    * Moves the latest result to its place in its batch, so that the next model does not depend on which program
-   * ended first. No model has seen these results yet.
+   * ended first. Models cache points by position, but none has seen these results: `order` is empty with `--refill`,
+   * and otherwise nothing is chosen until the whole batch is in.
    */
   #restoreOrder(): void {
     const { evaluations } = this.#ledger;

@@ -5,6 +5,7 @@ import type { PolicyOptions } from '../search/settings.js';
 import { type CallOptions, MOST_OBSERVATIONS, type Outcome, type ScoreName } from '../search/vocabulary.js';
 import { counted } from '../table/read/messages.js';
 import type { Input } from './input.js';
+import { LARGEST } from './outcome-line.js';
 import { hindsightNotes } from './roles.js';
 import type { Terminal } from './terminal.js';
 import { Twins } from './twins.js';
@@ -62,8 +63,8 @@ function measuredIds(name: string, values: Float64Array): number[] {
   const ids: number[] = [];
   for (let id = 0; id < values.length; id++) {
     if (Number.isNaN(values[id])) continue;
-    if (Math.abs(values[id]) > 1e150) {
-      const fault = `is ${values[id]} for candidate ${id}. An outcome must lie within ±1e150.`;
+    if (Math.abs(values[id]) > LARGEST) {
+      const fault = `is ${values[id]} for candidate ${id}. An outcome must lie within ±${LARGEST}.`;
       throw new BayescreenError('INVALID_VALUE', `Column ${show(name)} ${fault}`);
     }
     if (ids.push(id) > MOST_OBSERVATIONS) {

@@ -7,6 +7,8 @@ import type { Objective } from './flags.js';
 import type { Input } from './input.js';
 import { aligned } from './terminal.js';
 
+export const STOPPED_EARLY = 'note: The search stopped early, because every candidate has been evaluated.';
+
 /** Six significant digits. */
 export const rounded = (value: number) => Number(value.toPrecision(6));
 

@@ -5,9 +5,9 @@ import { checkCluster, describeCampaign, MOST_SECONDS } from '../cluster/options
 import { serve } from '../cluster/serve.js';
 import type { Perform } from '../cluster/tasks.js';
 import type { WorkerOptions } from '../cluster/worker.js';
-import { argumentsFor, commandNotes } from './command-line.js';
+import { argumentsFor, commandNotes, parseCommand } from './command-line.js';
 import { usage } from './failure.js';
-import { parseCommand, runProgram } from './program.js';
+import { runProgram, STOP_SIGNALS } from './program.js';
 import { Terminal } from './terminal.js';
 
 interface WorkerFlags extends Omit<WorkerOptions, 'redis' | 'evaluate' | 'onNote'> {
@@ -15,8 +15,6 @@ interface WorkerFlags extends Omit<WorkerOptions, 'redis' | 'evaluate' | 'onNote
   readonly command?: string;
   readonly quiet?: boolean;
 }
-
-const STOPPING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 export async function work(flags: WorkerFlags): Promise<void> {
   const { campaign, command, scoring, data } = flags;
@@ -36,7 +34,7 @@ export async function work(flags: WorkerFlags): Promise<void> {
   const perform = command === undefined ? undefined : performWith(parseCommand(command), note, stop);
   const timeout = flags.timeout && Math.min(flags.timeout, MOST_SECONDS);
   // A second signal of a kind finds no listener, and ends the process at once.
-  for (const signal of STOPPING_SIGNALS) process.once(signal, () => stop());
+  for (const signal of STOP_SIGNALS) process.once(signal, () => stop());
   const worker = await serve(cluster, perform, { ...flags, redis, timeout });
   const duties = [
     perform && 'evaluating',

@@ -1,6 +1,6 @@
 // The `worker` command's flags. Its code is loaded only when it runs.
-import { type Command, Option } from 'commander';
-import { bytes, seconds, whole } from './flags.js';
+import type { Command } from 'commander';
+import { addMachineFlags, seconds, whole } from './flags.js';
 
 const EXAMPLE = `
 Example:
@@ -8,7 +8,7 @@ Example:
   bayescreen worker --redis redis://head-node:6379 --campaign alloys --data /shared/pools`;
 
 export function addWorkerCommand(program: Command): void {
-  program
+  const worker = program
     .command('worker')
     .description('Serve evaluations and scoring for a cluster, until it is stopped.')
     .addHelpText('after', EXAMPLE)
@@ -25,18 +25,8 @@ export function addWorkerCommand(program: Command): void {
     .option('--jobs <n>', 'evaluations at a time (default: 1)', whole(1))
     .option('--timeout <time>', "the longest an evaluation may take, if the run's is not shorter", seconds)
     .optionsGroup('Scoring:')
-    .option('--data <folder>', 'the only folder whose files are read; without it only grids are scored')
-    .addOption(
-      new Option('--backend <name>', 'where candidates are scored').choices([
-        'auto',
-        'cuda',
-        'webgpu',
-        'simd',
-        'tfjs-cpu',
-      ]),
-    )
-    .option('--threads <n>', 'the most CPU threads to use (default: all cores)', whole(1))
-    .option('--memory-limit <size>', 'working memory for a shard (default: 2GiB)', bytes)
+    .option('--data <folder>', 'the only folder whose files are read; without it only grids are scored');
+  addMachineFlags(worker, 'for a shard')
     .option('--no-scoring', 'only evaluate')
     .optionsGroup('Output:')
     .option('--quiet', 'print no notes')

@@ -35,7 +35,7 @@ const PASSED_ON: readonly ErrorCode[] = [
 ];
 
 /** The pool that an engine scores. Without `shards` there is one for each worker, counted anew for each pass. */
-export interface Sharding {
+interface Sharding {
   readonly recipe: Recipe;
   readonly rows: number;
   readonly shards: number | undefined;

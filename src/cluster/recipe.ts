@@ -52,7 +52,7 @@ function levelOrder(pool: Pool): number[] {
 }
 
 /** A file that a worker may read. `version` changes when the file does. */
-export interface SharedFile {
+interface SharedFile {
   readonly path: string;
   readonly version: string;
 }

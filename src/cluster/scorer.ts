@@ -10,7 +10,7 @@ import { Shard } from './shard.js';
 const MOST_POOLS = 2;
 const MOST_ENGINES = 4;
 
-export interface ScorerOptions extends EngineOptions {
+interface ScorerOptions extends EngineOptions {
   readonly backend: BackendName;
   /** A real path. */
   readonly folder: string | undefined;

@@ -8,7 +8,7 @@ import { attempt, until } from './waiting.js';
 /** Does a job, and returns the answer for its coordinator. Failures are answers too. */
 export type Handler = (data: unknown, id: string, signal: AbortSignal) => Promise<object>;
 
-export interface ServiceOptions {
+interface ServiceOptions {
   readonly name: QueueName;
   readonly concurrency: number;
   /** Seconds */

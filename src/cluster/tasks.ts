@@ -15,6 +15,7 @@ export interface Task {
   readonly timeout?: number | undefined;
 }
 
+/** One value for each objective, `null` where it was not obtained; or why there are none. */
 export type Result = { values: (number | null)[] } | { error: string };
 
 /** Does one task on a worker. The signal fires when the result is no longer wanted. */

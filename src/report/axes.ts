@@ -1,5 +1,6 @@
 // Domains and ticks. Plot's own labels collide or repeat for values that are huge, tiny or nearly equal.
-import { extent, formatCount, formatNumber } from './format.js';
+import { grouped } from '../table/limits.js';
+import { extent, formatNumber } from './format.js';
 
 export interface Axis {
   readonly label: string;
@@ -59,7 +60,7 @@ export function outcomeAxis({ name, goal }: { name: string; goal: string }, valu
 export function countAxis(label: string, count: number, about = 6): Axis {
   const margin = Math.max(0.5, count / 80);
   const ticks = multiples(Math.max(1, roundStep(count / about)), [1, count]);
-  return { label, type: 'linear', domain: [1 - margin, count + margin], ticks, format: formatCount };
+  return { label, type: 'linear', domain: [1 - margin, count + margin], ticks, format: grouped };
 }
 
 /** The nearest of 1, 2, 5, 10, 20, … */

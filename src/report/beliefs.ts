@@ -6,9 +6,9 @@ import type { Prediction } from '../model/prediction.js';
 import { usesExact } from '../model/surrogate.js';
 import type { Policy, Validation } from '../search/policy.js';
 import type { CallOptions, Outcome } from '../search/vocabulary.js';
-import { counted } from './format.js';
+import { counted } from '../table/read/messages.js';
 
-export type Estimate = Readonly<Record<'mean' | 'lower' | 'upper', number>>;
+type Estimate = Readonly<Record<'mean' | 'lower' | 'upper', number>>;
 
 /** What the model says of one objective. */
 export interface Beliefs {

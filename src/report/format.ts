@@ -25,14 +25,6 @@ export function sharedDigits(values: Iterable<number>): number {
   return Math.max(0, Math.floor(Math.log10(Math.max(-least, most) / (most - least))));
 }
 
-export function formatCount(count: number): string {
-  return count.toLocaleString('en-US');
-}
-
-export function counted(count: number, noun: string): string {
-  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
-}
-
 /** Cuts text after `most` code points. */
 export function shorten(text: string, most: number): string {
   const points = [...text.slice(0, 2 * most + 1)];

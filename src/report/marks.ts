@@ -3,13 +3,13 @@ import type * as Plot from '@observablehq/plot';
 import { type Canvas, COLORS, type Key } from './canvas.js';
 import type { Origin } from './findings.js';
 
-export const ORIGINS: Record<Origin, Key> = {
+const ORIGINS: Record<Origin, Key> = {
   random: { label: 'random', color: COLORS.random, shape: 'ring' },
   told: { label: 'chosen elsewhere', color: COLORS.told, shape: 'ring' },
   model: { label: 'chosen by the model', color: COLORS.model, shape: 'dot' },
 };
 
-export interface Spot {
+interface Spot {
   readonly x: number;
   readonly y: number;
   /** Shown on hovering. */

@@ -1,9 +1,10 @@
 // The plots of what the model has learned about one objective.
 import type { Validation } from '../search/policy.js';
+import { grouped } from '../table/limits.js';
 import { linearAxis, outcomeAxis } from './axes.js';
 import { type Canvas, type Chart, COLORS, type Key } from './canvas.js';
 import type { Objective } from './findings.js';
-import { extent, fitLine, formatCount, formatNumber, shorten } from './format.js';
+import { extent, fitLine, formatNumber, shorten } from './format.js';
 import { dots } from './marks.js';
 
 const INSIDE: Key = { label: 'within its 95% interval', color: COLORS.model, shape: 'dot' };
@@ -60,7 +61,7 @@ export function importanceChart({ plot }: Canvas, { beliefs }: Objective): Chart
   const rows = bars.map(({ at }) => at);
   // Blank rows keep a few bars from growing fat.
   const domain = Array.from({ length: Math.max(rows.length, 5) }, (_, at) => at);
-  const part = all.length > bars.length ? `: the top ${bars.length} of ${formatCount(all.length)}` : '';
+  const part = all.length > bars.length ? `: the top ${bars.length} of ${grouped(all.length)}` : '';
   return {
     heading: `Column importance${part}`,
     x: linearAxis('rise in error when shuffled', [0, least, Math.max(most, 0.001)]),

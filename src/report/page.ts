@@ -1,7 +1,10 @@
 // The report's sections, in order.
+
+import { grouped } from '../table/limits.js';
+import { counted } from '../table/read/messages.js';
 import type { Figure, Figures } from './figures.js';
 import type { Findings, Objective } from './findings.js';
-import { counted, formatCount, formatNumber, shorten } from './format.js';
+import { formatNumber, shorten } from './format.js';
 import { type Content, markup } from './markup.js';
 import { isCovered } from './model-plots.js';
 import { STYLE } from './style.js';
@@ -60,22 +63,22 @@ function summary({ policy, history, objectives, origins, failures, tradeOff }: F
     const value = objective.format(objective.history.values[i]);
     return card(label, value, `candidate ${history.ids[i]}, evaluation ${i + 1}`);
   });
-  const chosen = formatCount(origins.filter((origin) => origin === 'model').length);
-  const failed = failures.length > 0 ? `, ${formatCount(failures.length)} failed` : '';
+  const chosen = grouped(origins.filter((origin) => origin === 'model').length);
+  const failed = failures.length > 0 ? `, ${grouped(failures.length)} failed` : '';
   const cards = [
     bests,
     tradeOff &&
       card(
         'On the Pareto front',
-        formatCount(tradeOff.front.length),
+        grouped(tradeOff.front.length),
         `hypervolume ${volumeOf(tradeOff.volumes)}`,
       ),
-    card('Evaluations', formatCount(history.size), `${chosen} chosen by the model${failed}`),
+    card('Evaluations', grouped(history.size), `${chosen} chosen by the model${failed}`),
     policy &&
       card(
         'Candidates',
-        formatCount(policy.campaign.pool.rows),
-        `${formatCount(policy.remaining)} left, ${formatCount(policy.pending.length)} pending`,
+        grouped(policy.campaign.pool.rows),
+        `${grouped(policy.remaining)} left, ${grouped(policy.pending.length)} pending`,
       ),
   ];
   const scores = [...new Set(history.steps.map(({ score }) => score))].join(', ');
@@ -136,7 +139,7 @@ function modelRemark({ beliefs }: Objective): Content {
   const covered = validation.ids.filter((_, i) => isCovered(validation, i)).length;
   return remark([
     'Each measurement is predicted from all the others, and a good model keeps to the diagonal. ',
-    `${formatCount(covered)} of ${formatCount(validation.ids.length)} lie within their 95% intervals. `,
+    `${grouped(covered)} of ${grouped(validation.ids.length)} lie within their 95% intervals. `,
     importance &&
       'Importance is the rise in the model’s squared error when a column is shuffled, as a share of the ' +
         'outcome’s variance on the model’s scale, with its standard deviation.',

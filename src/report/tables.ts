@@ -1,7 +1,9 @@
 // The page's tables of candidates and of failures.
 import type { Cell } from '../table/column.js';
+import { grouped } from '../table/limits.js';
+import { counted } from '../table/read/messages.js';
 import type { Findings, Listed, Objective } from './findings.js';
-import { counted, formatCount, shorten } from './format.js';
+import { shorten } from './format.js';
 import { type Content, type Markup, markup } from './markup.js';
 
 const MOST_COLUMNS = 16;
@@ -50,9 +52,9 @@ export function failureTable({ failures, history, objectives }: Findings): Conte
     causes.set(key, cause);
   }
   const rows = [...causes.values()].slice(0, MOST_ERRORS).map(({ error, missing, ids }) => {
-    const more = ids.length > MOST_IDS && ` and ${formatCount(ids.length - MOST_IDS)} more`;
+    const more = ids.length > MOST_IDS && ` and ${grouped(ids.length - MOST_IDS)} more`;
     const text = error ? markup`<pre>${shorten(error, LONGEST_ERROR)}</pre>` : markup`<i>no error text</i>`;
-    return markup`<tr><td class="number">${formatCount(ids.length)}</td><td class="text">${ids.slice(0, MOST_IDS).join(', ')}${more}</td>${
+    return markup`<tr><td class="number">${grouped(ids.length)}</td><td class="text">${ids.slice(0, MOST_IDS).join(', ')}${more}</td>${
       objectives.length > 1 && markup`<td class="text">${shorten(missing, LONGEST_CELL)}</td>`
     }<td class="error">${text}</td></tr>\n`;
   });
@@ -69,7 +71,7 @@ export function remark(text: Content): Markup {
 }
 
 function omitted({ shown, total }: Listed): Content {
-  return total > shown.length && remark(`The first ${shown.length} of ${formatCount(total)}.`);
+  return total > shown.length && remark(`The first ${shown.length} of ${grouped(total)}.`);
 }
 
 function evaluationColumn(positions: readonly number[]): TableColumn {

@@ -46,7 +46,7 @@ export type Candidates =
   | Table
   | Grid;
 
-export interface PoolOptions {
+interface PoolOptions {
   /**
    * When to pack the candidates as bits. `always` refuses any value but 0 and 1; `wide` packs when there are
    * more than 64 columns and no other value.

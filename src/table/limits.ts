@@ -1,7 +1,7 @@
 import { BayescreenError } from '../errors.js';
 
 /** The most candidates in a pool: ids fit a signed 32-bit integer on every engine. */
-export const MAX_ROWS = 2 ** 31 - 1;
+const MAX_ROWS = 2 ** 31 - 1;
 
 /** The most encoded columns of a dense pool. A category takes one for each of its levels. */
 export const MAX_DENSE_WIDTH = 4096;
@@ -12,7 +12,7 @@ export const MAX_BITS = 16384;
 /** Data of 0s and 1s with more columns than this is packed without being asked. */
 export const WIDE_BITS = 64;
 
-/** A count with thousands separators. */
+/** A count with thousands separators. The first call of `toLocaleString` would take tens of milliseconds. */
 export function grouped(count: number | bigint): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
 }

@@ -4,7 +4,7 @@ import type { ColumnBuilder } from './column-builder.js';
 import type { Locate } from './column-kind.js';
 import { ambiguous, invalid, setting } from './messages.js';
 
-export interface DecimalMark {
+interface DecimalMark {
   mark: '.' | ',';
   /** Whether the other mark separates thousands in cells that were read as decimals. */
   misread: boolean;

@@ -1,4 +1,5 @@
 import { BayescreenError } from '../../errors.js';
+import { grouped } from '../limits.js';
 import type { ReadOptions } from './options.js';
 
 /** The error for malformed content. `place` names the file and, where known, the line and column. */
@@ -25,7 +26,7 @@ export function setting(option: keyof ReadOptions, value?: string | number | boo
   return `--${typed} (option ${option}: ${JSON.stringify(option === 'text' ? [value] : value)})`;
 }
 
-/** `1 row`, `1,200 rows`. `toLocaleString` is avoided, because its first call takes tens of milliseconds. */
+/** `1 row`, `1,200 rows`. */
 export function counted(count: number, noun: string): string {
-  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ',')} ${noun}${count === 1 ? '' : 's'}`;
+  return `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
 }

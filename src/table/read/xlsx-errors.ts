@@ -2,7 +2,7 @@ import { inflateRawSync } from 'node:zlib';
 import { UNCALCULATED } from './cells.js';
 
 /** A cell whose formula has no value, by its row and column from 0. */
-export interface ErrorCell {
+interface ErrorCell {
   row: number;
   column: number;
   text: string;
