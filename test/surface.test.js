@@ -130,4 +130,32 @@ test('imports point one way', () => {
   }
 });
 
+/** The packages and the modules of `dist` that a process imports. */
+function loaded(...args) {
+  const script = (text) => `data:text/javascript,${encodeURIComponent(text)}`;
+  const hook = script(`import { writeSync } from 'node:fs';
+    export const load = (url, context, next) => (writeSync(1, url + '\\n'), next(url, context));`);
+  const start = script(`import { register } from 'node:module'; register(${JSON.stringify(hook)});`);
+  const options = { cwd: join(source, '..'), encoding: 'utf8' };
+  const urls = execFileSync(process.execPath, ['--import', start, ...args], options);
+  const packages = new Set(urls.match(/(?<=node_modules\/)[^/]+/g));
+  return { packages: [...packages].sort(), modules: urls.match(/(?<=\/dist\/).*(?=\.js)/g).join('\n') };
+}
+
+test('importing the library, and a replay, load no other package, format, engine or command', () => {
+  const library = loaded('-e', "import('bayescreen')");
+  assert.equal(library.packages, ['seedrandom']);
+  assert.not.match(library.modules, /cli|report|cluster|webgpu\/|tensor\/|read\/(file|source)|state-file/);
+  const replay = loaded(
+    MAIN,
+    ...'replay data/coatings.csv --minimize reflectance --steps 1 --backend simd --quiet'.split(' '),
+  );
+  assert.equal(replay.packages, ['commander', 'seedrandom']);
+  assert.match(replay.modules, 'read/delimited');
+  assert.not.match(
+    replay.modules,
+    /report|cluster|webgpu\/|tensor\/|xlsx|parquet|npy|cli\/(run|propose|csv)/,
+  );
+});
+
 test.run();
