@@ -1,3 +1,4 @@
+import { show } from '../errors.js';
 import { counted } from '../table/read/messages.js';
 import { namer, toCsv, writeCsv } from './csv.js';
 import { checkOutputs } from './files.js';
@@ -28,6 +29,13 @@ export async function propose(path: string, flags: Flags): Promise<void> {
     const repeats = table.rows - measured - pending - failed - open;
     const twins = repeats > 0 ? ` (not counting ${counted(repeats, 'blank repeat')} of the others)` : '';
     terminal.note(`${measured} measured, ${pending} pending, ${failed} failed, ${open} open${twins}`);
+    const label = input.candidates.columns.find(({ kind }) => kind === 'label');
+    if (repeats > 0 && label) {
+      terminal.note(
+        `note: Rows that differ only in ${show(label.name)} count as repeats, since a label is not modelled. ` +
+          'If they are different candidates, add columns that tell them apart.',
+      );
+    }
     const onProgress = batchProgress((share, text) => terminal.progress(share, text));
     const ids = await pickDistinct(sheet, batch, score, { onProgress });
     const beliefs = await beliefsAt(sheet, ids);

@@ -44,6 +44,10 @@ test('twins of measured, pending and failed rows, and of other picks, are not pr
     const { proposals } = await space.json(`propose t.csv --maximize y --batch 5 --score ${score}`);
     assert.equal(proposals.map(({ row }) => row.x).sort(), [4, 5, 6]);
   }
+  assert.match(
+    (await space.succeeds('propose t.csv --maximize y')).stderr,
+    'differ only in "name" count as repeats',
+  );
 });
 
 test('twins are exactly the rows with equal cells', async () => {
