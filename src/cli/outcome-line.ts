@@ -1,12 +1,11 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Result } from '../cluster/tasks.js';
 import { show } from '../errors.js';
+import { LARGEST_VALUE } from '../search/vocabulary.js';
 
 /** Fortran writes exponents with a D. */
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)([ed][+-]?\d+)?$/i;
 const MISSING = /^([+-]?nan|na|null|none)$/i;
-/** The largest value that a policy accepts. */
-export const LARGEST = 1e150;
 
 /** Reads the last line that is not blank: numbers between spaces, commas or semicolons, perhaps in brackets. */
 export function readOutcome(output: string, objectives: number): Result {
@@ -21,6 +20,7 @@ export function readOutcome(output: string, objectives: number): Result {
     return refuse(objectives === 1 ? 'is not one number' : `is not ${objectives} numbers`);
   const values = words.map((word) => (MISSING.test(word) ? null : Number(word.replace(/d/i, 'e'))));
   if (values.every((value) => value === null)) return refuse('holds no value');
-  if (values.some((value) => Math.abs(value ?? 0) > LARGEST)) return refuse(`is beyond ±${LARGEST}`);
+  if (values.some((value) => Math.abs(value ?? 0) > LARGEST_VALUE))
+    return refuse(`is beyond ±${LARGEST_VALUE}`);
   return { values };
 }

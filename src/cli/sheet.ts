@@ -2,10 +2,15 @@
 import { BayescreenError, show } from '../errors.js';
 import { Policy } from '../search/policy.js';
 import type { PolicyOptions } from '../search/settings.js';
-import { type CallOptions, MOST_OBSERVATIONS, type Outcome, type ScoreName } from '../search/vocabulary.js';
+import {
+  type CallOptions,
+  LARGEST_VALUE,
+  MOST_OBSERVATIONS,
+  type Outcome,
+  type ScoreName,
+} from '../search/vocabulary.js';
 import { counted } from '../table/read/messages.js';
 import type { Input } from './input.js';
-import { LARGEST } from './outcome-line.js';
 import { hindsightNotes } from './roles.js';
 import type { Terminal } from './terminal.js';
 import { Twins } from './twins.js';
@@ -63,8 +68,8 @@ function measuredIds(name: string, values: Float64Array): number[] {
   const ids: number[] = [];
   for (let id = 0; id < values.length; id++) {
     if (Number.isNaN(values[id])) continue;
-    if (Math.abs(values[id]) > LARGEST) {
-      const fault = `is ${values[id]} for candidate ${id}. An outcome must lie within ±${LARGEST}.`;
+    if (Math.abs(values[id]) > LARGEST_VALUE) {
+      const fault = `is ${values[id]} for candidate ${id}. An outcome must lie within ±${LARGEST_VALUE}.`;
       throw new BayescreenError('INVALID_VALUE', `Column ${show(name)} ${fault}`);
     }
     if (ids.push(id) > MOST_OBSERVATIONS) {

@@ -4,10 +4,13 @@ import { checkKeys, invalidOption, oneOf } from '../options.js';
 import { isList } from '../table/cells.js';
 import type { Cell } from '../table/column.js';
 import type { Point, Pool } from '../table/pool.js';
-import { type CallOptions, PARETO_SCORES, type ScoreName, SINGLE_SCORES } from './vocabulary.js';
-
-/** Larger values would overflow when they are subtracted or squared. */
-const LARGEST_VALUE = 1e150;
+import {
+  type CallOptions,
+  LARGEST_VALUE,
+  PARETO_SCORES,
+  type ScoreName,
+  SINGLE_SCORES,
+} from './vocabulary.js';
 
 export function checkIds(ids: unknown, rows: number): number[] {
   if (!isList(ids)) throw new BayescreenError('INVALID_ID', `The ids must be an array, not ${show(ids)}.`);

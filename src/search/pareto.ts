@@ -21,7 +21,7 @@ export function frontOf(points: Matrix, distinct = false): number[] {
 
 /**
  * Splits the space above `reference` that the points do not dominate into disjoint boxes, one for each of its
- * lowest corners (Klamroth, Lacour and Vanderpooten 2015). It works on ranks, so ties need no special case.
+ * lowest corners (Lacour, Klamroth and Fonseca 2017). It works on ranks, so ties need no special case.
  */
 export function openRegion(points: Matrix, reference: ArrayLike<number>): Region {
   const objectives = points.columns;

@@ -61,3 +61,5 @@ export const MOST_OBJECTIVES = 4;
 export const MOST_OBSERVATIONS = 100_000;
 /** The most picks and pending candidates that one batch may fantasize. */
 export const MOST_FANTASIZED = 4096;
+/** Larger values would overflow when they are subtracted or squared. */
+export const LARGEST_VALUE = 1e150;
