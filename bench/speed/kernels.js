@@ -6,6 +6,7 @@ import { cholesky, gram, products } from '../../dist/kernels/float64/algebra.js'
 import { kernelModule } from '../../dist/kernels/simd/module.js';
 import { planJob } from '../../dist/kernels/simd/plan.js';
 import { compile, Machine } from '../../dist/kernels/wasm.js';
+import { randomFeatures } from '../../dist/model/kernel.js';
 import { Random } from '../../dist/model/random.js';
 import { COLUMNS } from './inputs.js';
 import { median } from './measure.js';
@@ -89,17 +90,13 @@ function prepared(block) {
 
 export function kernelShares() {
   const peaks = peak();
-  const cosine = prepared({
-    kind: 'cosine',
-    frequencies: matrix(FEATURES, COLUMNS),
-    phases: random.normals(FEATURES),
-  });
   const scales = new Float64Array(COLUMNS).fill(1);
+  const cosine = prepared(randomFeatures({ kernel: 'rbf', scales, variance: 1 }, FEATURES, random).block);
   const matern = prepared({ kind: 'radial', shape: 'matern52', centres: matrix(FEATURES, COLUMNS), scales });
   const [square, covariance] = [matrix(1000, 1000), gram(matrix(1000, 1000))];
-  // A cosine is 15 operations after its angle, and a Matérn value 23 after its squared distance.
+  // A cosine is 15 operations after the angle that two share, and a Matérn value 23 after its squared distance.
   const rates = [
-    ['cosine features', 'float32', gigaflops(cosine.values * (2 * COLUMNS + 15), cosine.features)],
+    ['cosine features', 'float32', gigaflops(cosine.values * (COLUMNS + 15), cosine.features)],
     ['Matérn covariances', 'float32', gigaflops(matern.values * (3 * COLUMNS + 23), matern.features)],
     ['φ times 200 rows', 'float32', gigaflops(cosine.values * 2 * ROWS, cosine.multiply)],
     ['matrix product, 1000³', 'float64', gigaflops(2e9, () => products(square, square))],

@@ -52,6 +52,7 @@ const ALL = { keep: 1000 };
 /** Title, source and job. With `ALL`, every candidate's score is checked. */
 const IMPROVEMENTS = [
   ['cosine features', DENSE, { blocks: { cosine: 37 }, ...ALL }],
+  ['cosines in pairs', DENSE, { blocks: { pairs: 37, rbf: 3 }, ...ALL }],
   ['RBF covariances', DENSE, { blocks: { rbf: 21 }, triangular: 'lower', ...ALL }],
   ['Matérn covariances', DENSE, { triangular: 'lower', ...ALL }],
   ['RBF on bits', BITS, { blocks: { rbf: 21 }, ...ALL }],

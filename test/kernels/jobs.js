@@ -47,11 +47,19 @@ export function makeSource({ rows, width, layout = 'dense', period = rows, fulle
   return source;
 }
 
-/** `name` is 'cosine', 'minhash' or a covariance shape. */
+/** `name` is 'cosine', 'pairs' (of cosines, as the model makes them), 'minhash' or a covariance shape. */
 function makeBlock({ layout, width }, name, size, random) {
   if (name === 'cosine') {
     const frequencies = matrix(size, width, () => normal(random) / Math.sqrt(width));
     return { kind: 'cosine', frequencies, phases: vector(size, random) };
+  }
+  if (name === 'pairs') {
+    const { frequencies, phases } = makeBlock({ width }, 'cosine', size, random);
+    return {
+      kind: 'cosine',
+      frequencies: matrix(size, width, (i, k) => frequencies.data[(i & ~1) * width + k]),
+      phases: phases.map((_, i) => phases[i & ~1] + (i & 1) / 4),
+    };
   }
   if (name === 'minhash') {
     const ranks = Float32Array.from({ length: width * size }, () => Math.floor(random() * MINHASH_EMPTY));
@@ -91,7 +99,7 @@ function makePosterior(source, sample, options, random) {
   const { features, m } = makeFeatures(source, blocks, random);
   const phis = sample.map((x) => featuresOf(features, x));
   const weights = vector(m, () => normal(random) / Math.sqrt(m));
-  const sampled = 'cosine' in blocks || 'minhash' in blocks;
+  const sampled = 'cosine' in blocks || 'pairs' in blocks || 'minhash' in blocks;
   const posterior = {
     features,
     means: matrix(

@@ -6,6 +6,8 @@ const COSINE = 0;
 const RBF = 1;
 const MATERN = 2;
 const TANIMOTO = 3;
+/** Cosines in pairs that share an angle, a quarter of a turn apart. The table holds only the first of each. */
+const PAIRED = 4;
 
 /** For `MATERN`, `square` is 5 r². */
 function applyShape(shape: i32, square: v128): v128 {
@@ -16,7 +18,7 @@ function applyShape(shape: i32, square: v128): v128 {
 }
 
 function accumulate(shape: i32, x: v128, y: v128, sum: v128): v128 {
-  if (shape === COSINE) return madd(x, y, sum);
+  if (shape === COSINE || shape === PAIRED) return madd(x, y, sum);
   const difference = f32x4.sub(x, y);
   return madd(difference, difference, sum);
 }
@@ -25,6 +27,20 @@ function shapeRow(shape: i32, row: usize, panels: i32): void {
   for (const end = row + panels * 32; row < end; row += 32) {
     v128.store(row, applyShape(shape, v128.load(row)));
     v128.store(row, applyShape(shape, v128.load(row, 16)), 16);
+  }
+}
+
+/** Spreads the angles at the front of a row over the whole of it, from the back. */
+function pairRow(row: usize, panels: i32): void {
+  const quarter = f32x4.mul(half(), half());
+  for (let from = row + panels * 16, to = row + panels * 32; from > row; ) {
+    from -= 16;
+    to -= 32;
+    const turns = v128.load(from);
+    const first = cosTurns(turns);
+    const second = cosTurns(f32x4.add(turns, quarter));
+    v128.store(to, f32x4.shuffle(first, second, 0, 4, 1, 5));
+    v128.store(to, f32x4.shuffle(first, second, 2, 6, 3, 7), 16);
   }
 }
 
@@ -39,7 +55,7 @@ function denseGroup(
   stride: usize,
 ): void {
   const end = x + width * 16;
-  for (let at = out, last = out + panels * 32; at < last; at += 32) {
+  for (let at = out, last = out + panels * (shape === PAIRED ? 16 : 32); at < last; at += 32) {
     let a0 = v128.load(panel);
     let a1 = v128.load(panel, 16);
     let b0 = a0;
@@ -77,7 +93,10 @@ function denseGroup(
     v128.store(at + 3 * stride, d0);
     v128.store(at + 3 * stride, d1, 16);
   }
-  for (let c = 0; c < 4; c++) shapeRow(shape, out + c * stride, panels);
+  for (let c = 0; c < 4; c++) {
+    if (shape === PAIRED) pairRow(out + c * stride, panels);
+    else shapeRow(shape, out + c * stride, panels);
+  }
 }
 
 /** Cosine or radial features of dense rows, which are multiplied by `scales` first. */
@@ -102,6 +121,7 @@ export function denseFeatures(
     const rows = out + first * stride;
     // A literal shape lets each inlined copy drop the other shapes' branches.
     if (shape === COSINE) denseGroup(COSINE, scratch, width, panel, panels, rows, stride);
+    else if (shape === PAIRED) denseGroup(PAIRED, scratch, width, panel, panels, rows, stride);
     else if (shape === RBF) denseGroup(RBF, scratch, width, panel, panels, rows, stride);
     else denseGroup(MATERN, scratch, width, panel, panels, rows, stride);
   }

@@ -1,19 +1,20 @@
 import {
   type BitFeatures,
   type CandidateSource,
+  type CosineFeatures,
   type FeatureBlock,
   featureCount,
   MINHASH_EMPTY,
   type Region,
 } from '../engine.js';
-import { type Matrix, setBits } from '../matrix.js';
+import { type Matrix, rowOf, selectRows, setBits } from '../matrix.js';
 import { roundUp } from '../wasm.js';
 import { type Image, record } from './image.js';
 
 /** Features, and the rows of a matrix, are packed this many to a panel. */
 export const PANEL = 8;
 
-const SHAPES = { cosine: 0, rbf: 1, matern52: 2, tanimoto: 3 };
+const SHAPES = { cosine: 0, rbf: 1, matern52: 2, tanimoto: 3, paired: 4 };
 
 /** One block of features as the kernels of assembly/features.ts take it. */
 export interface PackedBlock {
@@ -66,8 +67,21 @@ function packBlock(image: Image, block: FeatureBlock, { layout, width }: Candida
       return { kernel: 'sparse', table: image.add(table) } as const;
     }
     const ones = new Float64Array(width).fill(1);
-    const table = image.add(densePanels(frequencies, ones, phases));
-    return { kernel: 'dense', table, extra: image.addFloats(ones) } as const;
+    const paired = isPaired(block);
+    const rows = [...phases.keys()].filter((i) => !paired || i % 2 === 0);
+    const table = image.add(
+      densePanels(
+        selectRows(frequencies, rows),
+        ones,
+        rows.map((i) => phases[i]),
+      ),
+    );
+    return {
+      kernel: 'dense',
+      shape: SHAPES[paired ? 'paired' : 'cosine'],
+      table,
+      extra: image.addFloats(ones),
+    } as const;
   }
   // The Matérn kernel takes 5 r².
   const stretch = block.shape === 'matern52' ? 5 : 1;
@@ -79,10 +93,20 @@ function packBlock(image: Image, block: FeatureBlock, { layout, width }: Candida
   return { kernel: 'dense', table, extra: image.addFloats(scales) } as const;
 }
 
+/** Whether every second feature is the one before it, a quarter of a turn on. That halves the cost of the angles. */
+function isPaired({ frequencies, phases }: CosineFeatures): boolean {
+  for (let i = 1; i < phases.length; i += 2) {
+    const before = rowOf(frequencies, i - 1);
+    if (phases[i] !== phases[i - 1] + 0.25 || rowOf(frequencies, i).some((value, k) => value !== before[k]))
+      return false;
+  }
+  return true;
+}
+
 function densePanels(
   { rows, columns, data }: Matrix,
   scales: Float64Array,
-  starts?: Float64Array,
+  starts?: readonly number[],
 ): Float32Array {
   const panels = new Float32Array(roundUp(rows, PANEL) * (columns + 1));
   for (let i = 0; i < rows; i++) {
