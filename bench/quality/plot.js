@@ -2,7 +2,7 @@
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
 
-const [WIDTH, HEIGHT, LEGEND, ACROSS] = [300, 220, 32, 3];
+const [WIDTH, HEIGHT, LEGEND, ACROSS] = [240, 230, 32, 4];
 const COLOURS = ['#0072b2', '#777777', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#000000'];
 const FIRST = ['bayescreen', 'random', 'PHYSBO'];
 
@@ -52,11 +52,18 @@ function panel({ name, unit, methods }, color, document) {
     marginBottom: 35,
     color,
     x: { label: 'evaluations', labelArrow: false, ticks: 5 },
-    y: { label: null, grid: true, ticks: 5 },
+    y: { label: null, grid: true, zero: true, ticks: 5 },
     marks: [
       Plot.text([`${name}\n${unit}`], { frameAnchor: 'top', dy: -32, fontSize: 12 }),
-      Plot.areaY(points, { x: 'evaluations', y1: 'low', y2: 'high', fill: 'method', fillOpacity: 0.2 }),
-      Plot.lineY(points, { x: 'evaluations', y: 'mean', stroke: 'method' }),
+      Plot.areaY(points, {
+        x: 'evaluations',
+        y1: 'low',
+        y2: 'high',
+        z: 'method',
+        fill: 'method',
+        fillOpacity: 0.2,
+      }),
+      Plot.lineY(points, { x: 'evaluations', y: 'mean', z: 'method', stroke: 'method' }),
     ],
   });
 }
