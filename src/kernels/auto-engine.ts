@@ -68,10 +68,10 @@ export class AutoEngine implements Engine {
   #engine: Engine;
   #tried = false;
 
-  constructor(source: CandidateSource, options: EngineOptions) {
+  constructor(source: CandidateSource, options: EngineOptions, first: SimdEngine) {
     this.#source = source;
     this.#options = options;
-    this.#engine = new SimdEngine(source, options);
+    this.#engine = first;
   }
 
   get name(): string {

@@ -33,9 +33,9 @@ export async function openEngine(
 ): Promise<Engine & { readonly note?: string | undefined }> {
   switch (backend) {
     case 'auto':
-      return new AutoEngine(source, options);
+      return new AutoEngine(source, options, await new SimdEngine(source, options).warmUp());
     case 'simd':
-      return new SimdEngine(source, options);
+      return new SimdEngine(source, options).warmUp();
     case 'cuda':
       return checkedEngine(await openCuda(), source, options);
     case 'webgpu':

@@ -79,7 +79,7 @@ export class GreedyBatch {
       watched.append(newcomers, kept);
       fantasies.truncate(kept);
       if (winners.length > 0) fantasies.push(this.#screening.pool.gather(winners.slice(-1)));
-      if (watched.ids.length > 1.5 * this.#capacity)
+      if (watched.ids.length > 0.75 * this.#capacity)
         watched.shrink(this.#capacity >> 1, fantasies.stage, new Set(picks));
     }
   }
@@ -152,6 +152,7 @@ export class GreedyBatch {
     const none = new Set<number>();
     for (const group of inGroups(ids, this.#capacity)) {
       const list = this.#watch(group, stage);
+      list.lookAhead(stage + guesses.length - 1);
       rivals = rivals.map((rival, offset) => {
         const bar = Math.max(topScore(rival), topScore(guesses[offset]));
         return leaders([...rival, ...list.best(stage + offset, none, bar)]);

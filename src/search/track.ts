@@ -4,6 +4,7 @@ import {
   concatRows,
   type Matrix,
   type Points,
+  rowOf,
   selectRows,
   sliceRows,
   transpose,
@@ -35,6 +36,7 @@ export class Track implements Beliefs {
   /** Its buffer may have spare rows. */
   #phi: Matrix;
   #stage: number;
+  #ahead: { readonly from: number; readonly u: Matrix } | undefined;
 
   /** Without `withVariances` they start from zero, and mean nothing. */
   constructor(source: Fantasized, points: Points, stage: number, withVariances: boolean) {
@@ -67,17 +69,35 @@ export class Track implements Beliefs {
 
   /** Moves to the beliefs after `stage` picks, forward or back. */
   seek(stage: number): void {
-    const { updates } = this.#source;
-    for (; this.#stage < stage; this.#stage++) {
-      if (updates.grows) {
-        const pick = covarianceFeatures(updates.base.prior, updates.points[this.#stage]);
-        const { data } = evaluateFeatures(pick, this.#points);
-        const column = updates.length(this.#stage);
-        for (let i = 0; i < data.length; i++) this.#phi.data[i * updates.width + column] = data[i];
-      }
-      this.#update(this.#stage, 1);
-    }
+    if (stage > this.#stage && !this.#ahead) this.#extend(stage);
+    while (this.#stage < stage) this.#update(this.#stage++, 1);
     while (this.#stage > stage) this.#update(--this.#stage, -1);
+  }
+
+  /**
+   * Finds u for every pick up to `stage` in one matrix product, which is several times faster than one at a time.
+   * After it the track can only seek among those stages, and be appended to another.
+   */
+  lookAhead(stage: number): void {
+    if (stage === this.#stage) return;
+    this.#extend(stage);
+    const rows = withColumns(this.#source.updates.rows(this.#stage, stage), this.#phi.columns);
+    this.#ahead = { from: this.#stage, u: transpose(products(this.#phi, rows)) };
+  }
+
+  /** Gives the exact model's φ its features for the picks up to `stage`. */
+  #extend(stage: number): void {
+    const { updates } = this.#source;
+    if (!updates.grows) return;
+    const picks = covarianceFeatures(
+      updates.base.prior,
+      concatRows(updates.points.slice(this.#stage, stage)),
+    );
+    const { rows, columns, data } = evaluateFeatures(picks, this.#points);
+    const first = updates.length(this.#stage);
+    for (let i = 0; i < rows; i++) {
+      for (let k = 0; k < columns; k++) this.#phi.data[i * updates.width + first + k] = data[i * columns + k];
+    }
   }
 
   /** Takes on the points of a track that is at the same stage. */
@@ -118,7 +138,8 @@ export class Track implements Beliefs {
   #update(index: number, sign: number): void {
     const { fantasies, means, variances } = this;
     const { updates, draws } = this.#source;
-    const u = apply(this.#phi, updates.row(index));
+    const ahead = this.#ahead;
+    const u = ahead ? rowOf(ahead.u, index - ahead.from) : apply(this.#phi, updates.row(index));
     const outcomes = draws.data.subarray(index * fantasies);
     for (let i = 0, at = 0; i < u.length; i++) {
       const shift = sign * u[i];

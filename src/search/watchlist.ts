@@ -20,6 +20,11 @@ export class Watchlist {
     for (const track of this.#tracks) track.seek(stage);
   }
 
+  /** See {@link Track.lookAhead}. */
+  lookAhead(stage: number): void {
+    for (const track of this.#tracks) track.lookAhead(stage);
+  }
+
   scorer(stage: number): Scorer {
     this.seek(stage);
     return scorer(this.#fantasies.target(stage), this.#tracks);

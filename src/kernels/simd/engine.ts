@@ -5,7 +5,7 @@ import { mergeShortlists } from '../top-list.js';
 import { roundUp } from '../wasm.js';
 import { Lane, type Pass, QUEUE_DEPTH } from './lane.js';
 import { kernelModule } from './module.js';
-import { type Plan, planJob, STATE_BYTES } from './plan.js';
+import { planJob, STATE_BYTES } from './plan.js';
 import type { Thread } from './threads.js';
 
 /** Multiply-adds in a chunk: about a millisecond, which keeps the event loop turning. */
@@ -13,6 +13,8 @@ const CHUNK_WORK = 2 ** 24;
 const CHUNK_BYTES = 2 ** 20;
 /** A thread is started for each this many multiply-adds in a pass. */
 const THREAD_WORK = 2 ** 26;
+/** Multiply-adds for a candidate under a model of a few dozen observations. */
+const SMALL_WORK = 1536;
 /** What a thread costs before it holds a model. */
 const THREAD_BYTES = 16 * 2 ** 20;
 const MOST_MEMO_BYTES = 256 * 2 ** 20;
@@ -46,11 +48,18 @@ export class SimdEngine implements Engine {
     return this.#threads.filter((thread) => thread.ready).length;
   }
 
+  /** Starts the threads that even a small model would need on this pool, so that they boot while it is fitted. */
+  async warmUp(): Promise<this> {
+    await this.#startThreads(SMALL_WORK, 0);
+    return this;
+  }
+
   async screen(job: Job, control: Control = {}): Promise<Shortlist[]> {
     throwIfAborted(control.signal);
     const plan = planJob(job, this.#source);
-    await this.#startThreads(plan);
-    const pass = { plan, excluded: job.excluded, memos: this.#memosFor(job) };
+    await this.#startThreads(plan.work, plan.image.end);
+    const reached = new Float32Array(new SharedArrayBuffer(4 * job.floors.length)).fill(-Infinity);
+    const pass = { plan, excluded: job.excluded, memos: this.#memosFor(job), reached };
     this.#lane ??= new Lane(kernelModule());
     this.#lane.begin(pass);
     const parts = [];
@@ -102,10 +111,12 @@ export class SimdEngine implements Engine {
     }
   }
 
-  async #startThreads({ work, image }: Plan): Promise<void> {
+  /** Starts the threads that this work repays, and stops any that a model of these bytes leaves no memory for. */
+  async #startThreads(work: number, bytes: number): Promise<void> {
     const { threads, memoryLimit } = this.#options;
-    const affordable = memoryLimit / 2 / (image.end + THREAD_BYTES);
-    const wanted = Math.floor(Math.min(threads, affordable, (work * this.#source.rows) / THREAD_WORK)) - 1;
+    const most = Math.max(0, Math.floor(Math.min(threads, memoryLimit / 2 / (bytes + THREAD_BYTES))) - 1);
+    await Promise.all(this.#threads.splice(most).map((thread) => thread.stop()));
+    const wanted = Math.min(most, Math.floor((work * this.#source.rows) / THREAD_WORK) - 1);
     if (wanted <= this.#threads.length) return;
     const { Thread } = await import('./threads.js');
     while (this.#threads.length < wanted) this.#threads.push(new Thread(kernelModule()));

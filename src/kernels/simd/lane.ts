@@ -11,6 +11,8 @@ export interface Pass {
   readonly excluded: Uint32Array;
   /** For each objective, the states of the first candidates, kept between the passes of a lineage. */
   readonly memos: readonly Uint8Array[];
+  /** For each list, a threshold that some lane has reached, and that so holds for all. Races only lower it. */
+  readonly reached: Float32Array;
 }
 
 /** Chunks that a thread may have waiting. The main thread refills them between chunks of its own. */
@@ -150,8 +152,10 @@ export class Lane {
     const { heads, reductions, scoring, list, due } = plan;
     const kernels = this.#kernels;
     const lists = this.#lists;
+    const { reached } = this.#pass;
     for (let s = 0; s < lists.length; s++) {
-      const { threshold } = lists[s];
+      if (lists[s].threshold > reached[s]) reached[s] = lists[s].threshold;
+      const threshold = Math.max(lists[s].threshold, reached[s]);
       const leeway = Number.isFinite(threshold) ? LEEWAY * (1 + Math.abs(threshold)) : 0;
       this.#floats[plan.thresholds / 4 + s] = threshold - leeway;
     }
