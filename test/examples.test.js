@@ -18,6 +18,7 @@ import { split } from 'shlex';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { dataFile, needsData } from './support/needs.js';
+import { launch, needsRedis, startRedis } from './support/redis.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const read = (path) => readFileSync(join(root, path), 'utf8');
@@ -88,6 +89,38 @@ needsData(test)("the tutorial runs, also with PHYSBO's settings", () => {
 
 test('examples/ask-and-tell.js runs', () => {
   assert.match(node(join(root, 'examples/ask-and-tell.js')), /^56 of 166518 measured, best 0\.0/m);
+});
+
+test('examples/report.js runs', () => {
+  node(join(root, 'examples/report.js'), 'pages');
+  assert.equal(readdirSync(join(folder, 'pages')).sort(), [
+    'coatings.html',
+    'search.svg',
+    'thin-coatings.html',
+  ]);
+});
+
+test('examples/molecules.js runs, on made-up scores for chains of atoms', () => {
+  const atoms = (i) => [...i.toString(3).padStart(6, '0')].map((digit) => ['C', 'CO', 'CN'][digit]).join('');
+  const rows = Array.from({ length: 300 }, (_, i) => `${atoms(i)},${-atoms(i).split('N').length}`);
+  writeFileSync(join(folder, 'chains.csv'), ['smiles,score', ...rows].join('\n'));
+  assert.match(
+    node(join(root, 'examples/molecules.js'), 'chains.csv'),
+    /^18 docked.*\nThe best is [CNO]+, at -[56]\.$/m,
+  );
+});
+
+needsRedis(test)('examples/cluster.js runs', async () => {
+  const redis = await startRedis();
+  const env = { ...process.env, BAYESCREEN_REDIS_URL: redis.url };
+  const start = (...args) => launch(process.execPath, [join(root, 'examples/cluster.js'), ...args], { env });
+  const [worker, search] = [start('worker'), start()];
+  try {
+    await search.says(/solvent: 'ethanol'/);
+  } finally {
+    await Promise.all([worker.kill('SIGTERM'), search.kill('SIGTERM')]);
+    await redis.close();
+  }
 });
 
 test('every link between the pages leads somewhere', () => {

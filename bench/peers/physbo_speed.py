@@ -15,6 +15,7 @@ import numpy as np
 import physbo
 
 from numpy_baseline import DIMENSIONS, FEATURES, LENGTHSCALE, NOISE, OBSERVED
+from physbo_quality import replay
 
 
 def reference(job: dict) -> float:
@@ -39,25 +40,8 @@ def reference(job: dict) -> float:
 
 
 def search(job: dict) -> float:
-    y = np.array(job["y"], dtype=float).T
     start = time.perf_counter()
-    x = physbo.misc.centering(np.array(job["x"], dtype=float))
-    if y.shape[1] == 1:
-        y = y[:, 0]
-        policy = physbo.search.discrete.Policy(test_X=x)
-    else:
-        policy = physbo.search.discrete_multi.Policy(test_X=x, num_objectives=y.shape[1])
-    policy.set_seed(0)
-    common = {"simulator": lambda rows: y[rows], "is_disp": False}
-    policy.random_search(max_num_probes=1, num_search_each_probe=job["random"], **common)
-    policy.bayes_search(
-        max_num_probes=job["steps"],
-        num_search_each_probe=job["batch"],
-        score=job["score"],
-        interval=2,
-        num_rand_basis=job.get("features", 0),
-        **common,
-    )
+    replay({**job, "seed": 0})
     return time.perf_counter() - start
 
 

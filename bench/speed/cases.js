@@ -1,5 +1,5 @@
 // The named cases. Each returns its `runs`, and `figures` that are held against their targets.
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -178,6 +178,18 @@ export const CASES = {
       runs: { '64 MiB limit': run },
       figures: [{ name, value: beyondInput(run) - beyondInput(idle), atMost: limit / MB }],
     };
+  },
+
+  async cluster() {
+    if (spawnSync('redis-server', ['--version']).status !== 0) return { skipped: 'needs redis-server' };
+    const { one, two } = await (await import('./cluster.js')).clusterCase({ candidates: 1e7 });
+    const figures = [
+      ...ratio('speed-up', one, two, { atLeast: 1.6 }),
+      { name: 'MB through Redis, one worker', value: one.bytes / MB },
+      { name: 'MB through Redis, two workers', value: two.bytes / MB },
+      { name: 'seconds outside the workers', value: one.fixedSeconds },
+    ];
+    return { runs: { '1 worker': one, '2 workers': two }, figures };
   },
 
   observations: () =>

@@ -19,7 +19,7 @@ export interface Covariance {
   readonly features: FeatureBlock;
   readonly priorConstant: number;
   readonly priorScale: number;
-  /** min(n, m) × m */
+  /** n × m while n < m, and after that up to m / 8 rows above an upper triangle. */
   readonly reduction: Matrix;
 }
 

@@ -1,9 +1,24 @@
 // Bayesian linear regression on random features. The weights' prior covariance is s I, and their posterior
 // covariance is s I − Rᵀ R, with s the `priorScale` and R the `reduction`.
-import { featureCount } from '../kernels/engine.js';
-import { apply, applyTransposed, gram, inverseTransposed, solveRows } from '../kernels/float64/algebra.js';
+import { type FeatureBlock, featureCount } from '../kernels/engine.js';
+import {
+  apply,
+  applyTransposed,
+  gram,
+  inverseTransposed,
+  products,
+  solveRows,
+} from '../kernels/float64/algebra.js';
 import { evaluateFeatures } from '../kernels/float64/features.js';
-import { type Matrix, type Points, rowsOf, transpose, zeros } from '../kernels/matrix.js';
+import {
+  concatRows,
+  type Matrix,
+  type Points,
+  rowsOf,
+  selectRows,
+  transpose,
+  zeros,
+} from '../kernels/matrix.js';
 import type { Breathe } from '../kernels/pacing.js';
 import type { Prior, RandomFeatures } from './kernel.js';
 import { type Covariance, factor, inChunks, scale } from './posterior.js';
@@ -19,9 +34,9 @@ export async function regressionCovariance(
   if (points.rows < m) {
     // R = s L⁻¹ Φ, with L Lᵀ = s Φ Φᵀ + noise I.
     const phi = evaluateFeatures(block, points);
-    const { lower, shift } = factor(scale(gram(phi), s), prior.noise);
+    const { lower, shift: noise } = factor(scale(gram(phi), s), prior.noise);
     const reduction = scale(transpose(solveRows(transpose(phi), lower)), s);
-    return { ...common, prior: { ...prior, noise: shift }, priorScale: s, reduction };
+    return { ...common, prior: { ...prior, noise }, priorScale: s, reduction };
   }
   const moment = zeros(m, m);
   for (const { phi } of inChunks(block, points)) {
@@ -29,25 +44,48 @@ export async function regressionCovariance(
     for (let i = 0; i < data.length; i++) moment.data[i] += data[i];
     await breathe();
   }
-  // The posterior covariance is noise s (s ΦᵀΦ + noise I)⁻¹, and R is the triangular factor of s I less that.
+  // The posterior covariance is noise s (s ΦᵀΦ + noise I)⁻¹, and Rᵀ R is s I less that.
   const { lower, shift: noise } = factor(scale(moment, s), prior.noise);
   await breathe();
-  const negative = scale(gram(inverseTransposed(lower)), -noise * s);
+  const explained = scale(gram(inverseTransposed(lower)), -noise * s);
+  for (let i = 0; i < m; i++) explained.data[i * (m + 1)] += s;
   await breathe();
-  for (let i = 0; i < m; i++) negative.data[i * (m + 1)] += s;
-  const root = factor(negative, 1e-13 * s);
-  return {
-    ...common,
-    prior: { ...prior, noise },
-    priorScale: s + root.shift,
-    reduction: transpose(root.lower),
-  };
+  const leading = leadingRows(explained, moment, block, points);
+  const { data } = gram(transpose(leading));
+  for (let i = 0; i < data.length; i++) explained.data[i] -= data[i];
+  await breathe();
+  const root = factor(explained, 1e-13 * s);
+  const reduction = concatRows([leading, transpose(root.lower)]);
+  return { ...common, prior: { ...prior, noise }, priorScale: s + root.shift, reduction };
 }
 
-/** Rotates further rows into a square upper triangular R, so that Rᵀ R gains their outer products. */
+/**
+ * The first rows of a triangular R explain little variance, and so bound it poorly. These m / 8 rows go in front,
+ * and explain most: with P near the principal directions of φ, found by one power step from a few observations,
+ * they are (P G Pᵀ)^(−½) P G, whose square never exceeds G = Rᵀ R.
+ */
+function leadingRows(explained: Matrix, moment: Matrix, block: FeatureBlock, points: Points): Matrix {
+  const count = 8 * Math.floor(explained.rows / 64);
+  if (count === 0) return zeros(0, explained.rows);
+  const some = Array.from({ length: count }, (_, i) => Math.floor((i * points.rows) / count));
+  const orthonormal = (rows: Matrix) => whiten(rows, gram(rows), 1e-12);
+  const start = orthonormal(evaluateFeatures(block, selectRows(points, some)));
+  const directions = orthonormal(products(start, moment));
+  const image = products(directions, explained);
+  return whiten(image, products(image, directions), 1e-6);
+}
+
+/** L⁻¹ rows, where L Lᵀ is `inner` with this share of its first entry added to the diagonal. */
+function whiten(rows: Matrix, inner: Matrix, jitter: number): Matrix {
+  const { lower } = factor(inner, Math.max(jitter * inner.data[0], Number.MIN_VALUE));
+  return transpose(solveRows(transpose(rows), lower));
+}
+
+/** Rotates further rows into the upper triangle that ends R, so that Rᵀ R gains their outer products. */
 export function foldRows(reduction: Matrix, rows: Matrix): Matrix {
   const m = reduction.columns;
-  const data = reduction.data.slice();
+  const whole = reduction.data.slice();
+  const data = whole.subarray(whole.length - m * m);
   for (const row of rowsOf({ ...rows, data: rows.data.slice() })) {
     for (let i = 0; i < m; i++) {
       const length = Math.hypot(data[i * m + i], row[i]);
@@ -60,7 +98,7 @@ export function foldRows(reduction: Matrix, rows: Matrix): Matrix {
       }
     }
   }
-  return { ...reduction, data };
+  return { ...reduction, data: whole };
 }
 
 /**

@@ -90,7 +90,7 @@ export class Updates<Base extends Covariance = Covariance> {
     const { base } = this;
     const count = this.points.length;
     const rows = this.rows(0, count);
-    const full = !this.grows && base.reduction.rows === base.reduction.columns;
+    const full = !this.grows && base.reduction.rows >= base.reduction.columns;
     return {
       ...base,
       points: concatRows([base.points, ...this.points]),

@@ -1,8 +1,8 @@
 import { Random } from '../model/random.js';
-import { type Leaders, leaders, topScore, winnerOf } from './choice.js';
+import { type Choice, type Leaders, leaders, topScore, winnerOf } from './choice.js';
 import type { Fantasies } from './fantasies.js';
 import { inGroups, openIds, randomOpenIds, union } from './id-sets.js';
-import { JobWriter } from './job.js';
+import { JobWriter, roughJob } from './job.js';
 import { listsPerPass, longerList, type Screening, scoreError, settles } from './screening.js';
 import { Watchlist } from './watchlist.js';
 
@@ -17,13 +17,19 @@ const REACH = 0.1;
 const SCOUT_SPACING = 400;
 const MOST_WATCHED = 4096;
 
+/** How far down, and for how many, a pass is to look at one stage. */
+interface Wish {
+  readonly floor: number;
+  readonly keep: number;
+}
+
 /** What a pass found among the candidates that the host was not following. */
 interface Outsiders {
   /** The best of them at each stage, where it can match the guess. */
   readonly rivals: readonly Leaders[];
   /** Whether a winning score at a stage is safe from all who were not listed. */
   settled(offset: number, score: number): boolean;
-  readonly newcomers: Watchlist;
+  readonly newcomers: readonly Watchlist[];
 }
 
 /**
@@ -41,6 +47,7 @@ export class GreedyBatch {
   readonly #watched: Watchlist;
   /** The length of list that this model has shown that it needs. */
   #keep = CHECK_KEEP;
+  #passes = 0;
 
   constructor(screening: Screening, fantasies: Fantasies) {
     this.#screening = screening;
@@ -59,8 +66,15 @@ export class GreedyBatch {
     const [fantasies, picks, watched] = [this.#fantasies, this.#picks, this.#watched];
     for (;;) {
       const stage = fantasies.stage;
-      const guesses = await this.#guess(Math.min(listsPerPass(this.#keep, WINDOW), size - picks.length));
-      const { rivals, settled, newcomers } = await this.#challenge(stage, guesses, size);
+      const left = size - picks.length;
+      const window = listsPerPass(this.#keep, WINDOW);
+      const before = left > window ? watched.ranking(stage, new Set(picks)) : [];
+      const guesses = await this.#guess(Math.min(window, left));
+      const { rivals, settled, newcomers } = await this.#challenge(
+        stage,
+        guesses,
+        this.#wishes(guesses, left, before),
+      );
 
       const winners: number[] = [];
       for (const [offset, guess] of guesses.entries()) {
@@ -76,7 +90,8 @@ export class GreedyBatch {
       if (picks.length === size) return picks;
 
       const kept = stage + Math.max(0, winners.length - 1);
-      watched.append(newcomers, kept);
+      watched.seek(kept);
+      for (const list of newcomers) watched.append(list, kept);
       fantasies.truncate(kept);
       if (winners.length > 0) fantasies.push(this.#screening.pool.gather(winners.slice(-1)));
       if (watched.ids.length > 0.75 * this.#capacity)
@@ -98,14 +113,13 @@ export class GreedyBatch {
     }
   }
 
-  async #challenge(stage: number, guesses: readonly Leaders[], size: number): Promise<Outsiders> {
+  async #challenge(stage: number, guesses: readonly Leaders[], wishes: readonly Wish[]): Promise<Outsiders> {
     const { pool, closed } = this.#screening;
     const excluded = union(closed, [...this.#picks, ...this.#watched.ids]);
     if (excluded.length === pool.rows || this.#keep === Infinity) {
       const ids = excluded.length === pool.rows ? [] : openIds(pool.rows, excluded);
       return { ...(await this.#examine(ids, stage, guesses)), settled: () => true };
     }
-    const wishes = this.#wishes(stage, guesses, size);
     const keep = Math.max(...wishes.map((wish) => wish.keep));
     const { job, first, allowance } = this.#jobs.write(
       stage,
@@ -113,21 +127,27 @@ export class GreedyBatch {
       keep,
       excluded,
     );
-    const lists = (await this.#screening.screen(job, this.#picks.length)).slice(first);
+    // The first pass of a batch of several picks is there to fill the watchlist.
+    const opening = this.#passes++ === 0 && keep > AHEAD_PER_PICK;
+    const rough = opening ? roughJob(job, this.#fantasies) : undefined;
+    const lists = (await this.#screening.screen(rough ?? job, this.#picks.length)).slice(first);
     const listed = new Set(lists.flatMap(({ ids }, offset) => [...ids.subarray(0, wishes[offset].keep)]));
-    if (guesses[0].length === 0 && size > 1) {
-      const count = Math.min(2 * keep, Math.floor((pool.rows - excluded.length) / SCOUT_SPACING));
+    if (opening) {
+      const count = Math.min(
+        2 * keep,
+        this.#capacity - keep,
+        Math.floor((pool.rows - excluded.length) / SCOUT_SPACING),
+      );
       for (const id of randomOpenIds(pool.rows, excluded, count, new Random('scouts'))) listed.add(id);
     }
     return {
       ...(await this.#examine(listed, stage, guesses)),
-      settled: (offset, score) => settles(lists[offset], wishes[offset].keep, allowance, score),
+      settled: (offset, score) => !rough && settles(lists[offset], wishes[offset].keep, allowance, score),
     };
   }
 
-  /** How far down, and for how many, to look at each guessed stage. */
-  #wishes(stage: number, guesses: readonly Leaders[], size: number): { floor: number; keep: number }[] {
-    const left = size - this.#picks.length;
+  /** One for each guess. `before` ranks the watchlist as it was before the first, when another window is to come. */
+  #wishes(guesses: readonly Leaders[], left: number, before: readonly Choice[]): Wish[] {
     const ahead = (picks: number) => Math.min(this.#capacity >> 1, AHEAD_PER_PICK * Math.min(picks, WINDOW));
     if (guesses[0].length === 0) return [{ floor: -Infinity, keep: ahead(left) }];
     const keep = this.#keep;
@@ -136,19 +156,21 @@ export class GreedyBatch {
       keep,
     }));
     const count = ahead(left - guesses.length);
-    if (count > keep) {
-      const last = guesses.length - 1;
-      const floor = this.#watched.scoreAtRank(count >> 1, stage + last, new Set(this.#picks));
-      wishes[last] = { floor: Math.min(floor, wishes[last].floor), keep: count };
+    if (count > keep && before.length > 0) {
+      // The next window will reach about as deep into the ranking as this one did. A lower floor costs pruning.
+      const guessed = new Set(guesses.map(winnerOf));
+      const depth = before.findLastIndex(({ id }) => guessed.has(id));
+      const now = this.#watched.ranking(this.#fantasies.stage, new Set([...this.#picks, ...guessed]));
+      const floor = now[Math.min(count >> 1, 2 * depth, now.length - 1)]?.score ?? -Infinity;
+      wishes[guesses.length - 1] = { floor: Math.min(floor, wishes[guesses.length - 1].floor), keep: count };
     }
     return wishes;
   }
 
-  /** Scores outsiders at every guessed stage. If they are too many to follow, only the best become newcomers. */
+  /** Scores outsiders at every guessed stage. Of those too many to follow, only the best become newcomers. */
   async #examine(ids: Iterable<number>, stage: number, guesses: readonly Leaders[]) {
     let rivals = guesses.map((): Leaders => []);
-    let newcomers: Watchlist | undefined;
-    let groups = 0;
+    let first: Watchlist | undefined;
     const none = new Set<number>();
     for (const group of inGroups(ids, this.#capacity)) {
       const list = this.#watch(group, stage);
@@ -157,11 +179,15 @@ export class GreedyBatch {
         const bar = Math.max(topScore(rival), topScore(guesses[offset]));
         return leaders([...rival, ...list.best(stage + offset, none, bar)]);
       });
-      newcomers = groups++ === 0 ? list : undefined;
+      first ??= list;
       await this.#screening.breathe();
     }
-    const best = new Set(rivals.flat().map((rival) => rival.id));
-    return { rivals, newcomers: newcomers ?? this.#watch([...best], stage) };
+    const others = new Set(rivals.flat().map((rival) => rival.id));
+    for (const id of first?.ids ?? []) others.delete(id);
+    return {
+      rivals,
+      newcomers: [first, others.size > 0 && this.#watch([...others], stage)].filter((list) => !!list),
+    };
   }
 
   #watch(ids: readonly number[], stage: number): Watchlist {

@@ -99,8 +99,8 @@ export function fixedPrior(
   const scales = new Float64Array(pool.width);
   for (const [j, { start, size, unit }] of columns.entries()) {
     const own = typeof lengthscales === 'number' ? lengthscales : lengthscales[j % lengthscales.length];
-    if (!(unit / own < 1e12))
-      throw invalidOption('hyperparameters.lengthscales', "above 1e-12 of a column's range", own);
+    if (!(unit / own < 1e9))
+      throw invalidOption('hyperparameters.lengthscales', "above 1e-9 of a column's range", own);
     scales.fill(unit / own, start, start + size);
   }
   return {

@@ -76,6 +76,23 @@ export class JobWriter {
   }
 }
 
+/** With fewer leading rows than this, the whole reduction is cheap enough. */
+const FEWEST_LEADING = 64;
+
+/**
+ * The job with each reduction cut to its leading rows, if all have them. Its lists only suggest candidates, but it
+ * costs a fraction, and later passes have floors high enough to spare most candidates the other rows.
+ */
+export function roughJob(job: ImprovementJob, { objectives }: Fantasies): ImprovementJob | undefined {
+  const counts = objectives.map(({ updates: { base } }) => base.reduction.rows - base.reduction.columns);
+  if (counts.some((count) => count < FEWEST_LEADING)) return undefined;
+  const cut = ({ reduction: { matrix, errors }, ...rest }: StagedPosterior, o: number) => ({
+    ...rest,
+    reduction: { matrix: copy(sliceRows(matrix, 0, counts[o])), errors: errors.slice(0, counts[o]) },
+  });
+  return { ...job, objectives: job.objectives.map(cut) };
+}
+
 function staged(
   { updates, draws }: Fantasized,
   baseErrors: Float64Array,

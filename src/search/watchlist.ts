@@ -57,16 +57,21 @@ export class Watchlist {
     for (const [o, track] of this.#tracks.entries()) track.append(other.#tracks[o]);
   }
 
-  /** The score that `rank` candidates exceed, or the least score when there are fewer. */
-  scoreAtRank(rank: number, stage: number, taken: ReadonlySet<number>): number {
-    const scores = this.#bounds(this.scorer(stage).exact, taken).filter(Number.isFinite).sort();
-    return scores[Math.max(0, scores.length - 1 - rank)];
+  /** The open candidates at a stage, best first. */
+  ranking(stage: number, taken: ReadonlySet<number>): Choice[] {
+    const scores = this.#bounds(this.scorer(stage).exact, taken);
+    const open = this.ids.map((id, i) => ({ id, score: scores[i] })).filter(({ id }) => !taken.has(id));
+    return open.sort((a, b) => b.score - a.score || a.id - b.id);
   }
 
   /** Keeps the `size` most promising. */
   shrink(size: number, stage: number, taken: ReadonlySet<number>): void {
-    const scores = this.#bounds(this.scorer(stage).exact, taken);
-    const kept = [...scores.keys()].sort((i, j) => scores[j] - scores[i] || i - j).slice(0, size);
+    const best = new Set(
+      this.ranking(stage, taken)
+        .slice(0, size)
+        .map(({ id }) => id),
+    );
+    const kept = [...this.ids.keys()].filter((i) => best.has(this.ids[i]));
     this.ids = kept.map((i) => this.ids[i]);
     for (const track of this.#tracks) track.select(kept);
   }

@@ -12,6 +12,18 @@ import { cloud, hills, started } from '../support/problems.js';
 
 const modelOf = async (policy) => (await policy.campaign.situation({})).models[0];
 
+function checkMoments(posterior, values, points, label) {
+  const model = fit(covarianceOf(posterior), posterior.prior, toArrays(posterior.points), [...values]);
+  const [expected, found] = [toArrays(points).map(model), moments(posterior, points)];
+  for (const key of ['mean', 'variance'])
+    close(
+      found[key],
+      expected.map((one) => one[key]),
+      1e-7,
+      `${key}, ${label}`,
+    );
+}
+
 for (const [label, options] of [
   ['exact', { model: 'exact' }],
   ['random features, past n = m', { features: 23 }],
@@ -32,26 +44,23 @@ for (const [label, options] of [
           options.model === 'exact' || (options.model === 'auto' && told + 3 <= 23),
         );
         assert.is(posterior.reduction.rows, isExact(posterior) ? told + 3 : Math.min(told + 3, 23));
-        const expected = toArrays(points).map(
-          fit(covarianceOf(posterior), posterior.prior, toArrays(posterior.points), [...values]),
-        );
-        const { mean, variance } = moments(posterior, points);
-        close(
-          mean,
-          expected.map((one) => one.mean),
-          1e-7,
-          `mean at ${told}, noise ${noise}`,
-        );
-        close(
-          variance,
-          expected.map((one) => one.variance),
-          1e-7,
-          `variance at ${told}, noise ${noise}`,
-        );
+        checkMoments(posterior, values, points, `${told} told, noise ${noise}`);
       }
     }
   });
 }
+
+test('with many features and more observations, so does the reduction that leads with its principal rows', async () => {
+  for (const noise of [0.1, 1e-6]) {
+    const hyperparameters = { lengthscales: 0.4, variance: 1, noise, mean: 0 };
+    const { policy, simulator } = await started({ told: 140, features: 131, hyperparameters, refitEvery: 0 });
+    await policy.ask();
+    policy.tell([150, 151], simulator([150, 151]));
+    const { posterior, values } = await modelOf(policy);
+    assert.is(posterior.reduction.rows, 16 + 131);
+    checkMoments(posterior, values, policy.campaign.pool.gather([0, 150, 198, 199]), `noise ${noise}`);
+  }
+});
 
 test('random features estimate their kernels to 0.03', () => {
   const dense = cloud(6, 3);

@@ -97,6 +97,19 @@ test('so do long batches, whose early picks fold into the means, with the watchl
   }
 });
 
+test('so do batches whose first pass uses only the leading rows of a large reduction', async () => {
+  const hyperparameters = { lengthscales: 0.15, variance: 1, noise: 0.05, mean: 0 };
+  for (const score of ['EI', 'PI']) {
+    const { policy } = await started({ rows: 680, told: 515, features: 512, fantasies: 1, hyperparameters });
+    const jobs = jobsOf(cramp(policy));
+    await checkBatch(policy, score, 2);
+    assert.equal(
+      jobs.slice(0, 2).map((job) => job.objectives[0].reduction.matrix.rows),
+      [64, 576],
+    );
+  }
+});
+
 test('so do batches of bit vectors, for each kernel and model', async () => {
   const candidates = fingerprints(180, 77);
   for (const kernel of ['tanimoto', 'matern52', 'rbf']) {
@@ -153,6 +166,14 @@ test('in a pool that the observations say nothing about, the lowest ids win afte
   const jobs = jobsOf(policy);
   assert.equal(await policy.ask({ batchSize: 4 }), [5, 6, 7, 8]);
   assert.ok(jobs.length <= 3, `${jobs.length} passes`);
+});
+
+test('a long batch in a large pool takes a few passes, not one for each pick', async () => {
+  const hyperparameters = { lengthscales: 2, variance: 1, noise: 0.01, mean: 0 };
+  const { policy } = await started({ rows: 30_000, columns: 12, told: 30, hyperparameters });
+  const jobs = jobsOf(cramp(policy));
+  assert.is(new Set(await policy.ask({ batchSize: 24 })).size, 24);
+  assert.ok(jobs.length <= 12 && jobs[1].floors.length === 24, `${jobs.length} passes`);
 });
 
 test('near-ties are settled alike however few candidates the host can follow', async () => {

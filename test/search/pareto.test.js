@@ -136,6 +136,18 @@ test('a given reference steers the search to the part of the front beyond it', a
   }
 });
 
+test('a reference as far off as a number can be still gives a batch', async () => {
+  for (const score of ['EHVI', 'HVPI', 'TS']) {
+    const { policy } = await started({
+      goal: ['maximize', 'minimize'],
+      reference: [-Number.MAX_VALUE, Number.MAX_VALUE],
+    });
+    const scores = await policy.score({ score });
+    const [first] = await policy.ask({ score, batchSize: 3 });
+    assert.is(scores[first], Math.max(...scores.slice(12)));
+  }
+});
+
 test('wrong shapes, scores and counts of objectives are refused by name', async () => {
   const { policy } = await started({ goal: ['maximize', 'minimize'] });
   await fails(() => policy.tell([20], [1]), 'INVALID_VALUE', /values\[0\]/, /2 objectives/);

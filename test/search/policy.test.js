@@ -268,7 +268,7 @@ test('a small pool starts no threads; a large one does, prints nothing and lets 
       const space = grid({ a: levels(size), b: levels(size), c: levels(size) });
       const policy = await Policy.create(space, { backend: 'simd', threads: 3 });
       await policy.bayesSearch({ steps: 2, batchSize: 40, score: "TS", simulator: (ids) => ids.map(Math.sin) });
-      console.log(started);
+      console.log(String(started));
     }`;
   const { status, stdout, stderr } = spawnSync(process.execPath, ['--input-type=module', '-e', script], {
     encoding: 'utf8',

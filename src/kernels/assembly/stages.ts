@@ -17,7 +17,8 @@ import {
 import { madd, one, zero } from './lanes';
 import { padList } from './products';
 
-// Kind 0 is EI, and kind 4 is HVPI.
+// Kind 4 is HVPI.
+const EI = 0;
 const PI = 1;
 const UCB = 2;
 const EHVI = 3;
@@ -132,18 +133,23 @@ function scoreSingle(job: Scoring, stage: i32, threshold: v128, complete: bool):
   v128.store(job.scratch, largest);
   const moments = changetype<Moments>(job.moments);
   // Bounds of rising cost, each tried only if the one before lets a candidate through.
-  let bound =
-    job.kind === PI
-      ? logOddsOfImprovement(job.scratch, 1, largest, moments)
-      : logImprovementCeiling(job.scratch, 1, moments);
-  if (!reaches(bound, threshold)) return bound;
-  if (job.kind === PI)
-    return fantasies === 1 ? bound : logOddsOfImprovement(gaps, fantasies, largest, moments);
-  if (fantasies > 1 && f32x4.extract_lane(threshold, 0) > CEILING_REACH) {
-    bound = logImprovementCeiling(gaps, fantasies, moments);
-    if (!complete || !reaches(bound, threshold)) return bound;
+  if (job.kind === EI && f32x4.extract_lane(threshold, 0) > CEILING_REACH) {
+    let ceiling = logImprovementCeiling(job.scratch, 1, moments);
+    if (!reaches(ceiling, threshold)) return ceiling;
+    if (fantasies > 1) {
+      ceiling = logImprovementCeiling(gaps, fantasies, moments);
+      if (!complete || !reaches(ceiling, threshold)) return ceiling;
+    }
+  } else if (fantasies > 1) {
+    const bound = improvement(job.kind, job.scratch, 1, largest, moments);
+    if (!reaches(bound, threshold)) return bound;
   }
-  return logExpectedImprovement(gaps, fantasies, largest, moments);
+  return improvement(job.kind, gaps, fantasies, largest, moments);
+}
+
+function improvement(kind: i32, gaps: usize, count: i32, largest: v128, moments: Moments): v128 {
+  if (kind === PI) return logOddsOfImprovement(gaps, count, largest, moments);
+  return logExpectedImprovement(gaps, count, largest, moments);
 }
 
 function reaches(bound: v128, threshold: v128): bool {
