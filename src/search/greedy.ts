@@ -47,7 +47,6 @@ export class GreedyBatch {
   readonly #watched: Watchlist;
   /** The length of list that this model has shown that it needs. */
   #keep = CHECK_KEEP;
-  #passes = 0;
 
   constructor(screening: Screening, fantasies: Fantasies) {
     this.#screening = screening;
@@ -64,7 +63,8 @@ export class GreedyBatch {
   /** There must be at least `size` open candidates. */
   async choose(size: number): Promise<number[]> {
     const [fantasies, picks, watched] = [this.#fantasies, this.#picks, this.#watched];
-    for (;;) {
+    // The first pass for several picks is there to fill the watchlist.
+    for (let opening = size > 1; ; opening = false) {
       const stage = fantasies.stage;
       const left = size - picks.length;
       const window = listsPerPass(this.#keep, WINDOW);
@@ -74,6 +74,7 @@ export class GreedyBatch {
         stage,
         guesses,
         this.#wishes(guesses, left, before),
+        opening,
       );
 
       const winners: number[] = [];
@@ -113,7 +114,12 @@ export class GreedyBatch {
     }
   }
 
-  async #challenge(stage: number, guesses: readonly Leaders[], wishes: readonly Wish[]): Promise<Outsiders> {
+  async #challenge(
+    stage: number,
+    guesses: readonly Leaders[],
+    wishes: readonly Wish[],
+    opening: boolean,
+  ): Promise<Outsiders> {
     const { pool, closed } = this.#screening;
     const excluded = union(closed, [...this.#picks, ...this.#watched.ids]);
     if (excluded.length === pool.rows || this.#keep === Infinity) {
@@ -127,8 +133,6 @@ export class GreedyBatch {
       keep,
       excluded,
     );
-    // The first pass of a batch of several picks is there to fill the watchlist.
-    const opening = this.#passes++ === 0 && keep > AHEAD_PER_PICK;
     const rough = opening ? roughJob(job, this.#fantasies) : undefined;
     const lists = (await this.#screening.screen(rough ?? job, this.#picks.length)).slice(first);
     const listed = new Set(lists.flatMap(({ ids }, offset) => [...ids.subarray(0, wishes[offset].keep)]));
