@@ -1,7 +1,7 @@
 """Times PHYSBO for bench/speed: a JSON job on standard input, one JSON line on standard output.
 
 A job with `x` and `y` is a whole search of that table. Any other is the reference job of numpy_baseline.py,
-timed from a prepared model to a batch, so PHYSBO's feature map is not counted.
+timed from raw candidates to a batch or, with `prepared`, from a model whose feature map is already computed.
 """
 
 import contextlib
@@ -22,6 +22,7 @@ def reference(job: dict) -> float:
     x = np.random.default_rng(0).standard_normal((job["candidates"], DIMENSIONS))
     head = x[:OBSERVED]
     y = np.sin(head[:, 0]) + np.cos(head[:, 1] * head[:, 2]) - 0.1 * (head**2).sum(1)
+    start = time.perf_counter()
     policy = physbo.search.discrete.Policy(test_X=x, initial_data=(np.arange(OBSERVED), (y - y.mean()) / y.std()))
     policy.set_seed(0)
 
@@ -33,7 +34,8 @@ def reference(job: dict) -> float:
     common = {"score": job["score"], "num_rand_basis": FEATURES, "is_disp": False}
     policy.bayes_search(max_num_probes=0, predictor=predictor, interval=0, **common)
 
-    start = time.perf_counter()
+    if job.get("prepared"):
+        start = time.perf_counter()
     picks = policy.bayes_search(max_num_probes=1, num_search_each_probe=job["batch"], interval=-1, **common)
     assert len(picks) == job["batch"]
     return time.perf_counter() - start

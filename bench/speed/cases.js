@@ -27,7 +27,7 @@ function samePicks(a, b) {
 function againstPhysbo(score, batch, atLeast, peers) {
   const ours = measure('reference', { score, batch });
   const theirs = peers
-    ? physbo({ candidates: 100_000, score, batch, repeats: batch === 1 ? 3 : 1 })
+    ? physbo({ candidates: 100_000, score, batch, ...(batch === 1 && { prepared: true, repeats: 3 }) })
     : undefined;
   return {
     runs: { bayescreen: ours, PHYSBO: theirs },

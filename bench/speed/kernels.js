@@ -9,21 +9,20 @@ import { compile, Machine } from '../../dist/kernels/wasm.js';
 import { randomFeatures } from '../../dist/model/kernel.js';
 import { Random } from '../../dist/model/random.js';
 import { COLUMNS } from './inputs.js';
-import { median } from './measure.js';
 
 const [FEATURES, ROWS] = [496, 200];
 const random = new Random('kernels');
 const matrix = (rows, columns) => ({ rows, columns, data: random.normals(rows * columns, 0.2) });
 
-/** Billions of floating-point operations a second, with `call` repeated for 50 ms at a time. */
+/** Billions of floating-point operations a second, in the best of many 50 ms runs of `call`. */
 function gigaflops(flops, call) {
-  const rates = Array.from({ length: 9 }, () => {
+  const rates = Array.from({ length: 30 }, () => {
     const start = performance.now();
     let calls = 0;
     for (; performance.now() - start < 50; calls++) call();
     return (calls * flops) / (performance.now() - start) / 1e6;
   });
-  return median(rates.slice(2));
+  return Math.max(...rates);
 }
 
 /** The compiler keeps a core busy optimising itself long after it is done, so it gets a process of its own. */
@@ -94,9 +93,9 @@ export function kernelShares() {
   const cosine = prepared(randomFeatures({ kernel: 'rbf', scales, variance: 1 }, FEATURES, random).block);
   const matern = prepared({ kind: 'radial', shape: 'matern52', centres: matrix(FEATURES, COLUMNS), scales });
   const [square, covariance] = [matrix(1000, 1000), gram(matrix(1000, 1000))];
-  // A cosine is 15 operations after the angle that two share, and a Matérn value 23 after its squared distance.
+  // Two cosines are 23 operations after the angle that they share, and a Matérn value 23 after its squared distance.
   const rates = [
-    ['cosine features', 'float32', gigaflops(cosine.values * (COLUMNS + 15), cosine.features)],
+    ['cosine features', 'float32', gigaflops(cosine.values * (COLUMNS + 11.5), cosine.features)],
     ['Matérn covariances', 'float32', gigaflops(matern.values * (3 * COLUMNS + 23), matern.features)],
     ['φ times 200 rows', 'float32', gigaflops(cosine.values * 2 * ROWS, cosine.multiply)],
     ['matrix product, 1000³', 'float64', gigaflops(2e9, () => products(square, square))],

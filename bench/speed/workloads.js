@@ -10,7 +10,7 @@ import {
   referenceValues,
 } from './inputs.js';
 
-/** From raw candidates to one batch, threads started and stopped included. */
+/** From raw candidates to one batch. Only a process's first run has to start threads. */
 async function oneBatch(
   candidates,
   ids,
@@ -25,12 +25,8 @@ async function oneBatch(
     if (progress.phase === 'screen' && progress.done === progress.total) passes++;
     onProgress?.(progress);
   };
-  try {
-    const picks = await policy.ask({ batchSize: batch, score, signal, onProgress: count });
-    return { passes, picks: picks.join() };
-  } finally {
-    await policy.dispose();
-  }
+  const picks = await policy.ask({ batchSize: batch, score, signal, onProgress: count });
+  return { passes, picks: picks.join() };
 }
 
 /** The reference job, or a variation of it. */
@@ -95,7 +91,6 @@ async function search({ path, goals, ignore = [], random, steps, batch, score, .
     });
     await policy.randomSearch({ batchSize: random, simulator });
     await policy.bayesSearch({ steps, batchSize: batch, score, simulator });
-    await policy.dispose();
     return {};
   };
   return { inputBytes: 0, run };

@@ -28,5 +28,9 @@ export const COS_TURNS = [
   0.999999989, -19.7392045, 64.9391175, -85.4501395, 60.167631, -25.9675992, 6.52865816,
 ];
 
+/** sin(πt) / t and cos(πt) in powers of t², for |t| ≤ ½. Absolute errors below 5e-8 before rounding. */
+export const HALF_SINE = [3.14159258, -5.16770687, 2.55003119, -0.598044194, 0.0772183862];
+export const HALF_COSINE = [0.999999953, -4.93479283, 4.05841135, -1.33187657, 0.219689611];
+
 /** 2ᵗ for |t| ≤ ½. Relative error below 1e-7 before rounding. */
 export const EXP2 = [1.00000007, 0.693146949, 0.240221218, 0.0555074262, 0.00967545975, 0.00132669704];

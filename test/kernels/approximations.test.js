@@ -1,7 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { suite } from 'uvu';
 import * as assert from 'uvu/assert';
-import { COS_TURNS, EXCESS, EXP2, MILLS, TAIL_SCALE } from '../../dist/kernels/approximations.js';
+import {
+  COS_TURNS,
+  EXCESS,
+  EXP2,
+  HALF_COSINE,
+  HALF_SINE,
+  MILLS,
+  TAIL_SCALE,
+} from '../../dist/kernels/approximations.js';
 import { close } from '../support/assertions.js';
 import { logCdf, logExcess, tailRatios } from './oracle.js';
 
@@ -39,6 +47,11 @@ test('EXCESS is within 5e-6, relatively, for a from 0 to 4e9', () => {
 
 test('COS_TURNS is within 1e-7 over a whole turn', () => {
   holds(-0.5, 0.5, 1e-7, (t) => evaluate(COS_TURNS, t * t) - Math.cos(2 * Math.PI * t));
+});
+
+test('HALF_SINE and HALF_COSINE are within 5e-8 over a whole turn', () => {
+  holds(-0.5, 0.5, 5e-8, (t) => t * evaluate(HALF_SINE, t * t) - Math.sin(Math.PI * t));
+  holds(-0.5, 0.5, 5e-8, (t) => evaluate(HALF_COSINE, t * t) - Math.cos(Math.PI * t));
 });
 
 test('EXP2 is within 1e-7, relatively, for |t| ≤ ½', () => {

@@ -1,6 +1,6 @@
 // Builds φ for a tile of candidates, one row each. Counts of candidates are multiples of 4, strides are in
 // bytes, and features come in panels of 8.
-import { cosTurns, exp, half, madd, one, sums, third, zero } from './lanes';
+import { cosTurns, exp, half, madd, one, storeCosinePairs, sums, third, zero } from './lanes';
 
 const COSINE = 0;
 const RBF = 1;
@@ -32,15 +32,10 @@ function shapeRow(shape: i32, row: usize, panels: i32): void {
 
 /** Spreads the angles at the front of a row over the whole of it, from the back. */
 function pairRow(row: usize, panels: i32): void {
-  const quarter = f32x4.mul(half(), half());
   for (let from = row + panels * 16, to = row + panels * 32; from > row; ) {
     from -= 16;
     to -= 32;
-    const turns = v128.load(from);
-    const first = cosTurns(turns);
-    const second = cosTurns(f32x4.add(turns, quarter));
-    v128.store(to, f32x4.shuffle(first, second, 0, 4, 1, 5));
-    v128.store(to, f32x4.shuffle(first, second, 2, 6, 3, 7), 16);
+    storeCosinePairs(to, v128.load(from));
   }
 }
 

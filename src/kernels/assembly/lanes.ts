@@ -1,8 +1,9 @@
 // Elementary functions of four float32 lanes. This folder is AssemblyScript, compiled by scripts/wasm.js.
-import { COS_TURNS, EXCESS, EXP2, MILLS, TAIL_SCALE } from '../approximations';
+import { COS_TURNS, EXCESS, EXP2, HALF_COSINE, HALF_SINE, MILLS, TAIL_SCALE } from '../approximations';
 
 // Constants are read from memory, because V8 rebuilds a v128 literal from scalars at every use.
 const COS = memory.data(7 * 16, 16);
+const HALVES = memory.data(10 * 16, 16);
 const POWER = memory.data(6 * 16, 16);
 const MILLS_TERMS = memory.data(9 * 16, 16);
 const EXCESS_TERMS = memory.data(9 * 16, 16);
@@ -17,6 +18,8 @@ const DENSITY_AT_ZERO = 1 / Math.sqrt(2 * Math.PI);
 /** Adding this leaves round(x) + 127, a float32 exponent, in the low bits. */
 const ROUNDER = 12582912 + 127;
 spread(COS, COS_TURNS, 1);
+spread(HALVES, HALF_SINE, Math.SQRT2);
+spread(HALVES + 80, HALF_COSINE, -Math.SQRT2);
 spread(POWER, EXP2, 1);
 spread(MILLS_TERMS, MILLS, DENSITY_AT_ZERO);
 spread(EXCESS_TERMS, EXCESS, DENSITY_AT_ZERO);
@@ -67,6 +70,22 @@ export function cosTurns(turns: v128): v128 {
   const t = f32x4.sub(turns, f32x4.nearest(turns));
   const square = f32x4.mul(t, t);
   return degree5(COS, square, madd(v128.load(COS, 96), square, v128.load(COS, 80)));
+}
+
+function degree4(table: usize, t: v128): v128 {
+  const p = madd(madd(v128.load(table, 64), t, v128.load(table, 48)), t, v128.load(table, 32));
+  return madd(madd(p, t, v128.load(table, 16)), t, v128.load(table));
+}
+
+/** Stores cos(2π turns) and cos(2π (turns + ¼)) for each lane in turn, from the sine and cosine of half the angle. */
+export function storeCosinePairs(at: usize, turns: v128): void {
+  const t = f32x4.sub(turns, f32x4.nearest(turns));
+  const square = f32x4.mul(t, t);
+  const sine = f32x4.mul(t, degree4(HALVES, square));
+  const first = f32x4.sub(one(), f32x4.mul(sine, sine));
+  const second = f32x4.mul(sine, degree4(HALVES + 80, square));
+  v128.store(at, f32x4.shuffle(first, second, 0, 4, 1, 5));
+  v128.store(at, f32x4.shuffle(first, second, 2, 6, 3, 7), 16);
 }
 
 /** 2ˣ for x ≤ 0, and exactly 0 from −126.5 down. */

@@ -19,11 +19,6 @@ const SMALL_WORK = 1536;
 const THREAD_BYTES = 16 * 2 ** 20;
 const MOST_MEMO_BYTES = 256 * 2 ** 20;
 
-/** Threads hold memory that the collector cannot see, so those of a dropped engine are stopped for it. */
-const abandoned = new FinalizationRegistry<Thread[]>((threads) => {
-  for (const thread of threads) void thread.stop();
-});
-
 /**
  * The CPU engine: WebAssembly SIMD on the main thread and on worker threads. The main thread reads every
  * chunk, so a source of any size streams through a few shared slots.
@@ -32,7 +27,9 @@ export class SimdEngine implements Engine {
   readonly name = 'simd';
   readonly #source: CandidateSource;
   readonly #options: EngineOptions;
-  readonly #threads: Thread[] = [];
+  #pool: typeof import('./thread-pool.js') | undefined;
+  /** Those of the latest pass. */
+  #threads: Thread[] = [];
   #lane: Lane | undefined;
   #memos: Uint8Array[] = [];
   #lineage: string | undefined;
@@ -40,33 +37,34 @@ export class SimdEngine implements Engine {
   constructor(source: CandidateSource, options: EngineOptions) {
     this.#source = source;
     this.#options = options;
-    abandoned.register(this, this.#threads);
   }
 
-  /** The worker threads that have started. */
+  /** How many of the latest pass's worker threads have started. */
   get workers(): number {
     return this.#threads.filter((thread) => thread.ready).length;
   }
 
   /** Starts the threads that even a small model would need on this pool, so that they boot while it is fitted. */
   async warmUp(): Promise<this> {
-    await this.#startThreads(SMALL_WORK, 0);
+    const threads = await this.#borrow(SMALL_WORK, 0);
+    this.#pool?.giveBack(threads);
     return this;
   }
 
   async screen(job: Job, control: Control = {}): Promise<Shortlist[]> {
     throwIfAborted(control.signal);
     const plan = planJob(job, this.#source);
-    await this.#startThreads(plan.work, plan.image.end);
     const reached = new Float32Array(new SharedArrayBuffer(4 * job.floors.length)).fill(-Infinity);
     const pass = { plan, excluded: job.excluded, memos: this.#memosFor(job), reached };
     this.#lane ??= new Lane(kernelModule());
     this.#lane.begin(pass);
+    this.#threads = await this.#borrow(plan.work, plan.image.end);
     const parts = [];
     try {
       await this.#feed(pass, this.#lane, control);
     } finally {
       parts.push(...(await Promise.all(this.#threads.map((thread) => thread.finish()))));
+      this.#pool?.giveBack(this.#threads);
     }
     const failure = this.#threads.find((thread) => thread.failure)?.failure;
     if (failure) {
@@ -78,7 +76,7 @@ export class SimdEngine implements Engine {
 
   async dispose(): Promise<void> {
     [this.#lane, this.#lineage, this.#memos] = [undefined, undefined, []];
-    await Promise.all(this.#threads.splice(0).map((thread) => thread.stop()));
+    await this.#pool?.stopIdle();
   }
 
   async #feed(pass: Pass, lane: Lane, { signal, onProgress }: Control): Promise<void> {
@@ -111,15 +109,14 @@ export class SimdEngine implements Engine {
     }
   }
 
-  /** Starts the threads that this work repays, and stops any that a model of these bytes leaves no memory for. */
-  async #startThreads(work: number, bytes: number): Promise<void> {
+  /** Borrows the threads that this work repays, and that a model of these bytes leaves memory for. */
+  async #borrow(work: number, bytes: number): Promise<Thread[]> {
     const { threads, memoryLimit } = this.#options;
-    const most = Math.max(0, Math.floor(Math.min(threads, memoryLimit / 2 / (bytes + THREAD_BYTES))) - 1);
-    await Promise.all(this.#threads.splice(most).map((thread) => thread.stop()));
-    const wanted = Math.min(most, Math.floor((work * this.#source.rows) / THREAD_WORK) - 1);
-    if (wanted <= this.#threads.length) return;
-    const { Thread } = await import('./threads.js');
-    while (this.#threads.length < wanted) this.#threads.push(new Thread(kernelModule()));
+    const affordable = memoryLimit / 2 / (bytes + THREAD_BYTES);
+    const count = Math.floor(Math.min(threads, affordable, (work * this.#source.rows) / THREAD_WORK)) - 1;
+    if (count < 1) return [];
+    this.#pool ??= await import('./thread-pool.js');
+    return this.#pool.borrow(count);
   }
 
   #memosFor(job: Job): Uint8Array[] {

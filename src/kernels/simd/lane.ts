@@ -21,12 +21,17 @@ export const QUEUE_DEPTH = 4;
 /** A bound can fall below the score that it bounds by rounding, so the kernels get this much leeway. */
 const LEEWAY = 2e-5;
 
+function eased(threshold: number): number {
+  return Number.isFinite(threshold) ? threshold - LEEWAY * (1 + Math.abs(threshold)) : threshold;
+}
+
 /** One thread's share of a pass: it takes chunks in any order, and keeps its own lists. */
 export class Lane {
   readonly #machine: Machine<Kernels>;
   readonly #kernels: Kernels;
   #pass!: Pass;
   #lists: TopList[] = [];
+  #open!: Uint32Array;
   #bytes!: Uint8Array;
   #words!: Uint32Array;
   #floats!: Float32Array;
@@ -46,6 +51,7 @@ export class Lane {
       new Float32Array(buffer),
     ];
     for (const { at, from, to } of image.parts) this.#bytes.set(image.bytes.subarray(from, to), at);
+    this.#open = new Uint32Array(pass.plan.tile);
     this.#pass = pass;
     this.#lists = Array.from(floors, (floor) => new TopList(keep, floor));
   }
@@ -130,21 +136,27 @@ export class Lane {
   #rankDraws(offsets: readonly Float64Array[], start: number, size: number): void {
     const { heads } = this.#pass.plan;
     const floats = this.#floats;
-    const open = new Uint32Array(size);
+    const open = this.#open;
     const count = this.#listOpen(start, size, open, 0);
-    const values = new Float32Array(count);
     for (let s = 0; s < this.#lists.length; s++) {
       const list = this.#lists[s];
-      for (let o = 0; o < heads.length; o++) {
-        const first = heads[o].head / 4 + s;
-        const step = heads[o].headStride / 4;
-        const offset = offsets[o][s];
-        for (let i = 0; i < count; i++) {
-          const value = floats[first + open[i] * step] + offset;
-          if (o === 0 || value < values[i]) values[i] = value;
+      const first = (heads[0].head >> 2) + s;
+      const step = heads[0].headStride >> 2;
+      const offset = offsets[0][s];
+      // The least of the objectives is at most the first, which settles nearly every candidate.
+      let bar = eased(list.threshold) - offset;
+      for (let i = 0; i < count; i++) {
+        if (floats[first + open[i] * step] < bar) continue;
+        let least = Infinity;
+        for (let o = 0; o < heads.length; o++) {
+          least = Math.min(
+            least,
+            floats[(heads[o].head + open[i] * heads[o].headStride) / 4 + s] + offsets[o][s],
+          );
         }
+        list.add(start + open[i], Math.fround(least));
+        bar = eased(list.threshold) - offset;
       }
-      for (let i = 0; i < count; i++) if (values[i] >= list.threshold) list.add(start + open[i], values[i]);
     }
   }
 
@@ -156,8 +168,7 @@ export class Lane {
     for (let s = 0; s < lists.length; s++) {
       if (lists[s].threshold > reached[s]) reached[s] = lists[s].threshold;
       const threshold = Math.max(lists[s].threshold, reached[s]);
-      const leeway = Number.isFinite(threshold) ? LEEWAY * (1 + Math.abs(threshold)) : 0;
-      this.#floats[plan.thresholds / 4 + s] = threshold - leeway;
+      this.#floats[plan.thresholds / 4 + s] = eased(threshold);
     }
     const memos = this.#pass.memos.map((memo) =>
       memo.subarray(start * STATE_BYTES, (start + size) * STATE_BYTES),
