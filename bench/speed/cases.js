@@ -139,7 +139,13 @@ export const CASES = {
   },
 
   threads() {
-    const [one, two] = [1, 2].map((threads) => measure('reference', { rows: 1e6, threads }, FEW));
+    // A machine's speed drifts, so the two take turns, and each gives its middle process.
+    const rounds = [0, 1, 2].map(() =>
+      [1, 2].map((threads) => measure('reference', { rows: 1e6, threads }, FEW)),
+    );
+    const [one, two] = [0, 1].map(
+      (i) => rounds.map((round) => round[i]).sort((a, b) => a.seconds - b.seconds)[1],
+    );
     samePicks(one, two);
     return {
       runs: { '1 thread': one, '2 threads': two },
