@@ -14,15 +14,21 @@ const [FEATURES, ROWS] = [496, 200];
 const random = new Random('kernels');
 const matrix = (rows, columns) => ({ rows, columns, data: random.normals(rows * columns, 0.2) });
 
-/** Billions of floating-point operations a second, in the best of many 50 ms runs of `call`. */
-function gigaflops(flops, call) {
-  const rates = Array.from({ length: 30 }, () => {
-    const start = performance.now();
-    let calls = 0;
-    for (; performance.now() - start < 50; calls++) call();
-    return (calls * flops) / (performance.now() - start) / 1e6;
-  });
-  return Math.max(...rates);
+/**
+ * Each `[flops, call]`'s best rate over many short runs, in billions of operations a second. They take turns,
+ * because a machine's speed drifts.
+ */
+function bestRates(tasks) {
+  const best = tasks.map(() => 0);
+  for (let round = 0; round < 40; round++) {
+    for (const [i, [flops, call]] of tasks.entries()) {
+      const start = performance.now();
+      let calls = 0;
+      for (; performance.now() - start < 30; calls++) call();
+      best[i] = Math.max(best[i], (calls * flops) / (performance.now() - start) / 1e6);
+    }
+  }
+  return best;
 }
 
 /** The compiler keeps a core busy optimising itself long after it is done, so it gets a process of its own. */
@@ -33,14 +39,17 @@ function compilePeak(features) {
   return compile(execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8' }));
 }
 
-function peak() {
-  const fused = WebAssembly.validate(Buffer.from(float32Relaxed, 'base64'));
-  const rate = (features, flops) => {
+/** The loop without fused multiply-add, and with it where the runtime has that. */
+function peakTasks() {
+  const task = (features, flops) => {
     const { spin } = new Machine(compilePeak(features)).kernels;
-    return gigaflops(1e5 * flops, () => spin(1e5, 1));
+    return [1e5 * flops, () => spin(1e5, 1)];
   };
-  const plain = rate('simd', 48);
-  return { float32: fused ? Math.max(plain, rate('simd,relaxed-simd', 96)) : plain, float64: plain / 2 };
+  const plain = task('simd', 64);
+  return [
+    plain,
+    WebAssembly.validate(Buffer.from(float32Relaxed, 'base64')) ? task('simd,relaxed-simd', 128) : plain,
+  ];
 }
 
 function prepared(block) {
@@ -88,21 +97,22 @@ function prepared(block) {
 }
 
 export function kernelShares() {
-  const peaks = peak();
   const scales = new Float64Array(COLUMNS).fill(1);
   const cosine = prepared(randomFeatures({ kernel: 'rbf', scales, variance: 1 }, FEATURES, random).block);
   const matern = prepared({ kind: 'radial', shape: 'matern52', centres: matrix(FEATURES, COLUMNS), scales });
   const [square, covariance] = [matrix(1000, 1000), gram(matrix(1000, 1000))];
   // Two cosines are 23 operations after the angle that they share, and a Matérn value 23 after its squared distance.
-  const rates = [
-    ['cosine features', 'float32', gigaflops(cosine.values * (COLUMNS + 11.5), cosine.features)],
-    ['Matérn covariances', 'float32', gigaflops(matern.values * (3 * COLUMNS + 23), matern.features)],
-    ['φ times 200 rows', 'float32', gigaflops(cosine.values * 2 * ROWS, cosine.multiply)],
-    ['matrix product, 1000³', 'float64', gigaflops(2e9, () => products(square, square))],
-    ['Cholesky factor, 1000²', 'float64', gigaflops(1e9 / 3, () => cholesky(covariance, 1))],
+  const kernels = [
+    ['cosine features', 'float32', cosine.values * (COLUMNS + 11.5), cosine.features],
+    ['Matérn covariances', 'float32', matern.values * (3 * COLUMNS + 23), matern.features],
+    ['φ times 200 rows', 'float32', cosine.values * 2 * ROWS, cosine.multiply],
+    ['matrix product, 1000³', 'float64', 2e9, () => products(square, square)],
+    ['Cholesky factor, 1000²', 'float64', 1e9 / 3, () => cholesky(covariance, 1)],
   ];
+  const [plain, fused, ...rates] = bestRates([...peakTasks(), ...kernels.map((kernel) => kernel.slice(2))]);
+  const peaks = { float32: Math.max(plain, fused), float64: plain / 2 };
   return {
     peaks,
-    kernels: rates.map(([name, type, rate]) => ({ name, type, gigaflops: rate, share: rate / peaks[type] })),
+    kernels: kernels.map(([name, type], i) => ({ name, type, share: rates[i] / peaks[type] })),
   };
 }

@@ -1,6 +1,9 @@
 // AssemblyScript: independent chains of multiplications and additions that never leave the registers.
 
-/** Returns a value that depends on all the work. A round is 12 vector operations, or 12 fused ones. */
+/**
+ * Returns a value that depends on all the work. A round is 16 vector operations. Additions finish
+ * sooner than products, so they need fewer chains to keep their units busy.
+ */
 export function spin(rounds: i32, seed: f32): f32 {
   const factor = f32x4.splat(seed);
   let a = f32x4.splat(seed + 1);
@@ -17,16 +20,20 @@ export function spin(rounds: i32, seed: f32): f32 {
   let l = f32x4.splat(seed + 12);
   for (; rounds > 0; rounds--) {
     a = times(a, factor);
-    b = plus(b, factor);
-    c = times(c, factor);
-    d = plus(d, factor);
-    e = times(e, factor);
-    f = plus(f, factor);
-    g = times(g, factor);
-    h = plus(h, factor);
-    i = times(i, factor);
+    i = plus(i, factor);
+    b = times(b, factor);
     j = plus(j, factor);
-    k = times(k, factor);
+    c = times(c, factor);
+    k = plus(k, factor);
+    d = times(d, factor);
+    l = plus(l, factor);
+    e = times(e, factor);
+    i = plus(i, factor);
+    f = times(f, factor);
+    j = plus(j, factor);
+    g = times(g, factor);
+    k = plus(k, factor);
+    h = times(h, factor);
     l = plus(l, factor);
   }
   const first = f32x4.add(f32x4.add(f32x4.add(a, b), f32x4.add(c, d)), f32x4.add(e, f));

@@ -20,6 +20,11 @@ export class TopList {
     if (this.#entries.push({ id, score }) >= this.#keep * 1.5 + 4) this.#trim();
   }
 
+  /** A score that at least `count` of the candidates so far reach. It is updated along with the threshold. */
+  reachedBy(count: number): number {
+    return this.#lastId === Infinity ? -Infinity : this.#entries[count - 1].score;
+  }
+
   addAll({ ids, scores }: Shortlist): void {
     for (let i = 0; i < ids.length; i++) this.add(ids[i], scores[i]);
   }

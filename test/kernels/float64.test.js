@@ -95,6 +95,9 @@ test('a top list is the best of a full sort, in any order of arrival', () => {
     const list = new TopList(keep, floor);
     for (const [id, score] of all) list.add(id, score);
     const expected = all.filter(([, score]) => score >= floor).sort((a, b) => b[1] - a[1] || a[0] - b[0]);
+    const share = Math.ceil(keep / 2);
+    const reaching = expected.filter(([, score]) => score >= list.reachedBy(share)).length;
+    assert.ok(reaching >= Math.min(share, expected.length));
     assert.equal(
       [...list.finish().ids],
       expected.slice(0, keep).map(([id]) => id),

@@ -54,13 +54,15 @@ export class SimdEngine implements Engine {
   async screen(job: Job, control: Control = {}): Promise<Shortlist[]> {
     throwIfAborted(control.signal);
     const plan = planJob(job, this.#source);
-    const reached = new Float32Array(new SharedArrayBuffer(4 * job.floors.length)).fill(-Infinity);
+    this.#threads = await this.#borrow(plan.work, plan.image.end);
+    for (const [i, thread] of this.#threads.entries()) thread.lane = i + 1;
+    const marks = job.floors.length * (this.#threads.length + 1);
+    const reached = new Float32Array(new SharedArrayBuffer(4 * marks)).fill(-Infinity);
     const pass = { plan, excluded: job.excluded, memos: this.#memosFor(job), reached };
     this.#lane ??= new Lane(kernelModule());
-    this.#lane.begin(pass);
-    this.#threads = await this.#borrow(plan.work, plan.image.end);
     const parts = [];
     try {
+      this.#lane.begin(pass, 0);
       await this.#feed(pass, this.#lane, control);
     } finally {
       parts.push(...(await Promise.all(this.#threads.map((thread) => thread.finish()))));

@@ -11,7 +11,10 @@ export interface Pass {
   readonly excluded: Uint32Array;
   /** For each objective, the states of the first candidates, kept between the passes of a lineage. */
   readonly memos: readonly Uint8Array[];
-  /** For each list, a threshold that some lane has reached, and that so holds for all. Races only lower it. */
+  /**
+   * Lists × lanes: the score that a lane's share of a full list has reached. The least of these is a threshold for
+   * all, as good as one lane would have alone. A stale value only lowers it.
+   */
   readonly reached: Float32Array;
 }
 
@@ -30,6 +33,7 @@ export class Lane {
   readonly #machine: Machine<Kernels>;
   readonly #kernels: Kernels;
   #pass!: Pass;
+  #index = 0;
   #lists: TopList[] = [];
   #open!: Uint32Array;
   #bytes!: Uint8Array;
@@ -41,7 +45,7 @@ export class Lane {
     this.#kernels = this.#machine.kernels;
   }
 
-  begin(pass: Pass): void {
+  begin(pass: Pass, index: number): void {
     const { image, floors, keep } = pass.plan;
     this.#machine.reserve(image.end);
     const { buffer } = this.#machine;
@@ -53,6 +57,7 @@ export class Lane {
     for (const { at, from, to } of image.parts) this.#bytes.set(image.bytes.subarray(from, to), at);
     this.#open = new Uint32Array(pass.plan.tile);
     this.#pass = pass;
+    this.#index = index;
     this.#lists = Array.from(floors, (floor) => new TopList(keep, floor));
   }
 
@@ -160,16 +165,21 @@ export class Lane {
     }
   }
 
+  /** Publishes how far this lane's list s has come, and returns the best threshold known for it. */
+  #threshold(s: number): number {
+    const { reached, plan } = this.#pass;
+    const lanes = reached.length / this.#lists.length;
+    reached[s * lanes + this.#index] = this.#lists[s].reachedBy(Math.ceil(plan.keep / lanes));
+    let least = Infinity;
+    for (let lane = 0; lane < lanes; lane++) least = Math.min(least, reached[s * lanes + lane]);
+    return Math.max(this.#lists[s].threshold, least);
+  }
+
   #rankStages(plan: Plan & ImprovementPlan, start: number, size: number): void {
     const { heads, reductions, scoring, list, due } = plan;
     const kernels = this.#kernels;
     const lists = this.#lists;
-    const { reached } = this.#pass;
-    for (let s = 0; s < lists.length; s++) {
-      if (lists[s].threshold > reached[s]) reached[s] = lists[s].threshold;
-      const threshold = Math.max(lists[s].threshold, reached[s]);
-      this.#floats[plan.thresholds / 4 + s] = eased(threshold);
-    }
+    for (let s = 0; s < lists.length; s++) this.#floats[plan.thresholds / 4 + s] = eased(this.#threshold(s));
     const memos = this.#pass.memos.map((memo) =>
       memo.subarray(start * STATE_BYTES, (start + size) * STATE_BYTES),
     );

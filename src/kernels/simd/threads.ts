@@ -4,7 +4,7 @@ import type { Shortlist } from '../engine.js';
 import { type Pass, QUEUE_DEPTH } from './lane.js';
 
 export type Order =
-  | { kind: 'begin'; pass: Pass; slots: readonly Uint32Array[]; finished: Int32Array }
+  | { kind: 'begin'; pass: Pass; lane: number; slots: readonly Uint32Array[]; finished: Int32Array }
   | { kind: 'chunk'; start: number; count: number; slot: number }
   | { kind: 'finish' };
 
@@ -14,6 +14,8 @@ export type Reply = 'ready' | Shortlist[];
 export class Thread {
   /** False until the thread has started, so a short pass never waits for one. */
   ready = false;
+  /** Its place among the lanes of the next pass. */
+  lane = 0;
   failure: BayescreenError | undefined;
   readonly #worker: Worker;
   readonly #finished = new Int32Array(new SharedArrayBuffer(4));
@@ -55,7 +57,7 @@ export class Thread {
         );
       }
       this.#pass = pass;
-      this.#post({ kind: 'begin', pass, slots: this.#slots, finished: this.#finished });
+      this.#post({ kind: 'begin', pass, lane: this.lane, slots: this.#slots, finished: this.#finished });
     }
     const slot = this.#sent % QUEUE_DEPTH;
     fill(this.#slots[slot]);

@@ -11,7 +11,7 @@ let finished: Int32Array;
 parentPort?.on('message', (order: Order) => {
   if (order.kind === 'begin') {
     ({ slots, finished } = order);
-    lane.begin(order.pass);
+    lane.begin(order.pass, order.lane);
   } else if (order.kind === 'chunk') {
     lane.run(order.start, order.count, slots[order.slot]);
     Atomics.add(finished, 0, 1);
