@@ -32,6 +32,10 @@ export function wholeNumber(name: string, value: unknown, least: number, most = 
   throw invalidOption(name, `a whole number ${range}`, value);
 }
 
+export function checkFunction(name: string, value: unknown): void {
+  if (typeof value !== 'function') throw invalidOption(name, 'a function', value);
+}
+
 /** The name within two edits of `word`, ignoring case, if there is one. */
 export function nearest(word: string, names: readonly string[]): string | undefined {
   let best: string | undefined;

@@ -3,7 +3,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { BackendName } from '../kernels/backends.js';
 import type { PolicyOptions } from '../search/settings.js';
 import type { Goal, ScoreName } from '../search/vocabulary.js';
-import type { ReadOptions } from '../table/read/options.js';
+import type { READ_KEYS, ReadOptions } from '../table/read/options.js';
 import { usage } from './failure.js';
 
 export interface Objective {
@@ -15,16 +15,6 @@ export interface OutputFlags {
   readonly json?: boolean;
   readonly quiet?: boolean;
 }
-
-export const READ_KEYS = [
-  'format',
-  'encoding',
-  'delimiter',
-  'decimal',
-  'header',
-  'skipRows',
-  'sheet',
-] as const;
 
 export interface TableFlags extends Pick<ReadOptions, (typeof READ_KEYS)[number] | 'text'> {
   /** In the order that they were given. */

@@ -4,9 +4,10 @@ import type { Column } from '../table/column.js';
 import { describeColumns } from '../table/read/describe.js';
 import { type ReadOptions, readTable } from '../table/read/index.js';
 import { counted } from '../table/read/messages.js';
+import { READ_KEYS } from '../table/read/options.js';
 import { Table } from '../table/table.js';
 import { usage } from './failure.js';
-import { type Objective, READ_KEYS, type TableFlags } from './flags.js';
+import type { Objective, TableFlags } from './flags.js';
 import { checkModelled, pastedColumns, whyIdle } from './roles.js';
 import type { Terminal } from './terminal.js';
 

@@ -4,8 +4,9 @@ import { BayescreenError } from '../errors.js';
 import type { Snapshot } from '../search/state.js';
 import type { ScoreName } from '../search/vocabulary.js';
 import { isRecord } from '../table/cells.js';
+import { READ_KEYS } from '../table/read/options.js';
 import { realPath } from './files.js';
-import { READ_KEYS, type TableFlags } from './flags.js';
+import type { TableFlags } from './flags.js';
 
 export interface Plan {
   readonly randomSteps: number;

@@ -1,6 +1,5 @@
 import { show } from '../errors.js';
-import { checkKeys, invalidOption } from '../options.js';
-import { checkFunction } from '../search/arguments.js';
+import { checkFunction, checkKeys, invalidOption } from '../options.js';
 import { type Address, parseAddress } from './address.js';
 
 /** How coordinators and workers find each other. */

@@ -1,5 +1,5 @@
 import type { BackendName } from '../kernels/backends.js';
-import { checkFunction } from '../search/arguments.js';
+import { checkFunction } from '../options.js';
 import type { Cell } from '../table/column.js';
 import { type ClusterOptions, checkCluster } from './options.js';
 import { serve } from './serve.js';

@@ -1,5 +1,10 @@
 import type { Shortlist } from './engine.js';
 
+/** The order of every list: highest score first, then lowest id. */
+export function bestFirst(a: { id: number; score: number }, b: { id: number; score: number }): number {
+  return b.score - a.score || a.id - b.id;
+}
+
 /** Collects the `keep` best candidates that reach a floor, whatever the order in which they arrive. */
 export class TopList {
   /** No score below this can enter. It starts at the floor and rises as the list fills. */
@@ -38,7 +43,7 @@ export class TopList {
   }
 
   #trim(): void {
-    this.#entries.sort((a, b) => b.score - a.score || a.id - b.id);
+    this.#entries.sort(bestFirst);
     if (this.#entries.length < this.#keep) return;
     this.#entries.length = this.#keep;
     ({ score: this.threshold, id: this.#lastId } = this.#entries[this.#keep - 1]);

@@ -36,7 +36,7 @@ function blockErrors(block: FeatureBlock): Float64Array {
  * A bound on the error of row · φ. Each addition rounds in proportion to the running sum, which is counted
  * both as a random walk and as it would be were every feature 1.
  */
-export function productError(row: Float64Array, errors: Float64Array): number {
+function productError(row: Float64Array, errors: Float64Array): number {
   let [total, walk, sum] = [0, 0, 0];
   for (let k = 0; k < row.length; k++) {
     const value = row[k];

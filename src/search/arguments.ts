@@ -1,6 +1,6 @@
 // Checks of what users pass to a policy's methods. Each returns a copy, or throws an error that names the item.
 import { BayescreenError, show } from '../errors.js';
-import { checkKeys, invalidOption, oneOf } from '../options.js';
+import { checkFunction, checkKeys, invalidOption, oneOf } from '../options.js';
 import { isList } from '../table/cells.js';
 import type { Cell } from '../table/column.js';
 import type { Point, Pool } from '../table/pool.js';
@@ -75,10 +75,6 @@ export function checkScore(score: unknown, objectives: number): ScoreName {
     score ?? names[0],
     names,
   );
-}
-
-export function checkFunction(name: string, value: unknown): void {
-  if (typeof value !== 'function') throw invalidOption(name, 'a function', value);
 }
 
 export function checkFlag(name: string, value: unknown): boolean {

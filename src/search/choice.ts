@@ -1,4 +1,5 @@
 import { BayescreenError } from '../errors.js';
+import { bestFirst } from '../kernels/top-list.js';
 
 /** A candidate with its float64 score. */
 export interface Choice {
@@ -24,7 +25,7 @@ export function leaders(choices: readonly Choice[]): Leaders {
   const top = choices.reduce((most, { score }) => Math.max(most, score), -Infinity);
   const tied = choices.filter(({ score }) => score >= top - tieWidth(top));
   const out: Choice[] = [];
-  for (const choice of tied.sort((a, b) => b.score - a.score || a.id - b.id)) {
+  for (const choice of tied.sort(bestFirst)) {
     if (choice.id < (out.at(-1)?.id ?? Infinity)) out.push(choice);
   }
   return out;

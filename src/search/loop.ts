@@ -1,6 +1,5 @@
 import { BayescreenError, messageOf } from '../errors.js';
-import { wholeNumber } from '../options.js';
-import { checkFunction } from './arguments.js';
+import { checkFunction, wholeNumber } from '../options.js';
 import type { Campaign } from './campaign.js';
 import type { History } from './history.js';
 import type { StepRecord } from './records.js';

@@ -2,6 +2,7 @@ import type { Draws, Shortlist } from '../kernels/engine.js';
 import { products } from '../kernels/float64/algebra.js';
 import { evaluateFeatures } from '../kernels/float64/features.js';
 import { concatColumns, type Matrix, type Points, rowOf, rowsOf } from '../kernels/matrix.js';
+import { bestFirst } from '../kernels/top-list.js';
 import { sampler } from '../model/draws.js';
 import type { Posterior } from '../model/posterior.js';
 import type { Random } from '../model/random.js';
@@ -75,8 +76,7 @@ class Standings {
       for (const [s, best] of this.#best.entries()) {
         for (const [i, id] of group.entries()) best.push({ id, score: data[i * columns + s] });
         // At most s of a draw's best are taken before its turn.
-        if (best.length > 2 * (s + SPARE))
-          best.sort((a, b) => b.score - a.score || a.id - b.id).length = s + SPARE;
+        if (best.length > 2 * (s + SPARE)) best.sort(bestFirst).length = s + SPARE;
       }
       await this.#screening.breathe();
     }

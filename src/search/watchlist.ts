@@ -1,3 +1,4 @@
+import { bestFirst } from '../kernels/top-list.js';
 import type { Pool } from '../table/pool.js';
 import { type Choice, type Leaders, leaders, tieWidth } from './choice.js';
 import type { Fantasies } from './fantasies.js';
@@ -61,7 +62,7 @@ export class Watchlist {
   ranking(stage: number, taken: ReadonlySet<number>): Choice[] {
     const scores = this.#bounds(this.scorer(stage).exact, taken);
     const open = this.ids.map((id, i) => ({ id, score: scores[i] })).filter(({ id }) => !taken.has(id));
-    return open.sort((a, b) => b.score - a.score || a.id - b.id);
+    return open.sort(bestFirst);
   }
 
   /** Keeps the `size` most promising. */

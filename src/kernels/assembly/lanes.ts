@@ -89,7 +89,7 @@ export function storeCosinePairs(at: usize, turns: v128): void {
 }
 
 /** 2ˣ for x ≤ 0, and exactly 0 from −126.5 down. */
-export function exp2(x: v128): v128 {
+function exp2(x: v128): v128 {
   const clamped = f32x4.pmax(x, v128.load(SCALARS, 112));
   const rounder = v128.load(SCALARS, 128);
   const shifted = f32x4.add(clamped, rounder);

@@ -12,7 +12,7 @@ export interface Dawn {
   readonly globals: Record<string, unknown>;
 }
 
-export const NO_ADAPTER =
+const NO_ADAPTER =
   'WebGPU found no adapter. Install a GPU driver with Vulkan (on Linux, also the loader libvulkan.so.1), ' +
   "Metal or Direct3D 12, or use the backend 'simd'.";
 

@@ -1,4 +1,4 @@
-import { checkKeys, invalidOption, oneOf, wholeNumber } from '../../options.js';
+import { checkFunction, checkKeys, invalidOption, oneOf, wholeNumber } from '../../options.js';
 
 const FORMATS = ['csv', 'tsv', 'xlsx', 'parquet', 'jsonl', 'npy'] as const;
 
@@ -34,7 +34,8 @@ export interface ReadOptions {
   onProgress?: (progress: { done: number; total: number }) => void;
 }
 
-const KEYS: (keyof ReadOptions)[] = [
+/** The options that say how a file is laid out. Each is also a flag, and a run remembers them. */
+export const READ_KEYS = [
   'format',
   'encoding',
   'delimiter',
@@ -42,11 +43,9 @@ const KEYS: (keyof ReadOptions)[] = [
   'header',
   'skipRows',
   'sheet',
-  'text',
-  'outcomes',
-  'signal',
-  'onProgress',
-];
+] as const;
+
+const KEYS: (keyof ReadOptions)[] = [...READ_KEYS, 'text', 'outcomes', 'signal', 'onProgress'];
 
 const NAMED_DELIMITERS = new Map([
   ['tab', '\t'],
@@ -67,8 +66,7 @@ export function checkReadOptions(options: ReadOptions): ReadOptions {
     throw invalidOption('encoding', 'the name of an encoding', encoding);
   if (signal !== undefined && !(signal instanceof AbortSignal))
     throw invalidOption('signal', 'an AbortSignal', signal);
-  if (onProgress !== undefined && typeof onProgress !== 'function')
-    throw invalidOption('onProgress', 'a function', onProgress);
+  if (onProgress !== undefined) checkFunction('onProgress', onProgress);
   for (const key of ['text', 'carried', 'outcomes'] as const) {
     const names = options[key];
     if (names !== undefined && !(Array.isArray(names) && names.every((name) => typeof name === 'string')))
